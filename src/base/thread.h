@@ -1,0 +1,15 @@
+/* Background threads and the clock. */
+#pragma once
+
+#include "base/error.h"
+
+#include <pthread.h>
+
+/* Starts a thread that takes no signals and has a small stack, cheap to lock into memory. */
+bool thread_start(pthread_t *thread, void *(*run)(void *), void *argument, Error *error);
+
+/* Asks for first-in-first-out real-time scheduling; false if the system refuses. */
+bool thread_make_realtime(pthread_t thread, int priority);
+
+/* Seconds on a clock that never steps back. */
+double clock_now_s(void);
