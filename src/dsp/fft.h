@@ -1,0 +1,27 @@
+/* A real FFT with its own buffers. Neither direction scales, so a round trip multiplies by size. */
+#pragma once
+
+#include <complex.h> /* before fftw3.h, which then uses C's complex type */
+#include <fftw3.h>
+#include <stdbool.h>
+
+typedef struct {
+    int size;
+    float *time;             /* size samples */
+    float complex *spectrum; /* size / 2 + 1 bins */
+    fftwf_plan forward, inverse;
+} Fft;
+
+/* After a failure, as after success, fft_free() is safe. */
+bool fft_init(Fft *fft, int size);
+void fft_free(Fft *fft);
+
+/* From `time` to `spectrum`. */
+void fft_forward(Fft *fft);
+
+/* From `spectrum`, which is lost, to `time`. */
+void fft_inverse(Fft *fft);
+
+/* Takes the natural logarithm of a magnitude in `spectrum`, and leaves there the minimum-phase
+ * response with that magnitude. */
+void fft_minimum_phase(Fft *fft);

@@ -1,0 +1,48 @@
+/* The inner loops, in one version for each instruction set. kernels_portable.c is plain C and
+ * defines what they compute; the others are kernels_vector.h at different widths. */
+#pragma once
+
+#include "base/error.h"
+#include "dsp/resonators.h"
+
+#include <stddef.h>
+
+typedef struct {
+    const char *name;
+
+    /* Sets k and d. */
+    void (*tune)(Resonators *group, const Poles *poles, Bend bend);
+
+    /* Runs the groups. The more there are, the better they hide each other's latency. */
+    void (*resonate)(Resonators *const *groups, int count, const Pass *pass);
+
+    /* Adds the sum across lanes to `out`, which has BLOCK_FRAMES floats, and zeroes `sums`. */
+    void (*sum_lanes)(LaneSums *sums, float *out, int frames);
+
+    /* Adds `force` to the step just taken, takes a free step, and returns the sum of y. This is
+     * for a caller that works out each force from that sum. */
+    float (*step)(Resonators *groups, int count, float force);
+
+    /* The sum of the squared amplitudes of a group's resonators. */
+    float (*power)(const Resonators *group);
+
+    void (*correlate)(const Trace *trace, int groups, int frames, Correlation *out);
+
+    /* sum += a b, for spectra stored as `bins` real parts and then `bins` imaginary parts. They
+     * are aligned, and `bins` is a multiple of LANES. */
+    void (*multiply_add_spectra)(float *sum, const float *a, const float *b, int bins);
+
+    /* out[n] += the sum of taps[i] in[n - i], for `count` taps, a multiple of 4. Both buffers
+     * have room for `frames` rounded up to LANES. */
+    void (*fir)(const float *taps, int count, const float *in, float *out, int frames);
+} Kernels;
+
+extern const Kernels kernels_portable, kernels_sse2, kernels_avx2, kernels_avx512, kernels_neon;
+
+enum { KERNELS_MAX = 4 };
+
+/* Lists the kernels that this processor can run, fastest first, and returns their count. */
+int kernels_available(const Kernels *list[KERNELS_MAX]);
+
+/* The fastest kernels, or those that the environment variable MODALPIANO_KERNEL names. */
+const Kernels *kernels_choose(Error *error);

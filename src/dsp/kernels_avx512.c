@@ -1,0 +1,8 @@
+/* The vector kernels for AVX-512: 32 registers of 16 floats. */
+#define WIDTH 16
+#define BATCH 8
+#define EVEN_LANES 0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30
+#define ODD_LANES 1, 3, 5, 7, 9, 11, 13, 15, 17, 19, 21, 23, 25, 27, 29, 31
+#include "dsp/kernels_vector.h"
+
+const Kernels kernels_avx512 = VECTOR_KERNELS("avx512");

@@ -1,0 +1,47 @@
+/* The kernels that are plain loops over a group's lanes. Each instruction set includes this file,
+ * and the compiler vectorises it for that set. */
+#pragma once
+
+#include "dsp/kernels.h"
+
+/* A resonator that is bent past this angle would alias, so it is held there and silenced. */
+#define HIGHEST_ANGLE 3.0F
+#define SILENCING_LOSS 0.01F
+
+/* 2 sin(w / 2) for w up to pi, by its Taylor series, to the last digit of a float. */
+static inline float chord(float w) {
+    float x = w * w / 4;
+    float series = 1 - x * (1.0F / 110);
+    series = 1 - x * (1.0F / 72) * series;
+    series = 1 - x * (1.0F / 42) * series;
+    series = 1 - x * (1.0F / 20) * series;
+    return w * (1 - x * (1.0F / 6) * series);
+}
+
+static void tune(Resonators *restrict group, const Poles *restrict poles, Bend bend) {
+#pragma GCC unroll 1
+    for (int lane = 0; lane < LANES; lane++) {
+        float angle = poles->angle[lane] * bend.ratio;
+        float loss = poles->loss[lane] + bend.damping * poles->damped_loss[lane] + bend.extra_loss;
+        loss = angle > HIGHEST_ANGLE ? SILENCING_LOSS : loss;
+        float c = chord(angle > HIGHEST_ANGLE ? HIGHEST_ANGLE : angle);
+        group->d[lane] = loss * (2 - loss);
+        group->k[lane] = loss * loss + (1 - loss) * c * c;
+    }
+}
+
+static float power(const Resonators *group) {
+    float squares[LANES];
+#pragma GCC unroll 1
+    for (int lane = 0; lane < LANES; lane++) {
+        /* With little loss, k = 2 - 2 cos w, and v - k y / 2 is the quadrature part times sin w. */
+        float y = group->y[lane];
+        float k = group->k[lane];
+        float quadrature = group->v[lane] - k * y / 2;
+        squares[lane] = y * y + quadrature * quadrature / (k * (1 - k / 4));
+    }
+    float sum = 0;
+    for (int lane = 0; lane < LANES; lane++)
+        sum += squares[lane];
+    return sum;
+}

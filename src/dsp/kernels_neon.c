@@ -1,0 +1,8 @@
+/* The vector kernels for NEON on AArch64: 32 registers of 4 floats. */
+#define WIDTH 4
+#define BATCH 8
+#define EVEN_LANES 0, 2, 4, 6
+#define ODD_LANES 1, 3, 5, 7
+#include "dsp/kernels_vector.h"
+
+const Kernels kernels_neon = VECTOR_KERNELS("neon");

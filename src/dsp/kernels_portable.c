@@ -1,0 +1,79 @@
+/* The kernels in plain C: for any processor, and the definition that the others are tested by. */
+#include "dsp/kernels_lanewise.h"
+
+#include <string.h>
+
+static void resonate_group(Resonators *restrict group, const Pass *pass, int index) {
+    const Weights *weights = &group->weights;
+    for (int frame = 0; frame < pass->frames; frame++) {
+        float force = pass->force ? pass->force[frame] : 0;
+        float drive = pass->drive ? pass->drive[frame] : 0;
+        float *restrict sums = &pass->sums->values[frame * LANES];
+        for (int lane = 0; lane < LANES; lane++) {
+            float input = weights->force_to_v[lane] * force + weights->drive_to_v[lane] * drive;
+            float restoring = group->d[lane] * group->v[lane] + group->k[lane] * group->y[lane];
+            group->v[lane] -= restoring - input;
+            group->y[lane] += group->v[lane] + weights->force_to_y[lane] * force;
+            sums[lane] += group->y[lane];
+        }
+        for (int lane = 0; pass->trace && lane < LANES; lane++)
+            pass->trace->rows[frame][(1 + index) * LANES + lane] =
+                weights->y_to_trace[lane] * group->y[lane];
+    }
+}
+
+static void resonate(Resonators *const *groups, int count, const Pass *pass) {
+    for (int i = 0; i < count; i++)
+        resonate_group(groups[i], pass, i);
+}
+
+static void sum_lanes(LaneSums *sums, float *out, int frames) {
+    for (int frame = 0; frame < frames; frame++)
+        for (int lane = 0; lane < LANES; lane++)
+            out[frame] += sums->values[frame * LANES + lane];
+    memset(sums->values, 0, sizeof(float) * LANES * frames);
+}
+
+static float step(Resonators *groups, int count, float force) {
+    float sum = 0;
+    for (Resonators *group = groups; group < groups + count; group++) {
+        for (int lane = 0; lane < LANES; lane++) {
+            float push = group->weights.force_to_v[lane] * force;
+            float y = group->y[lane] + push;
+            float v = group->v[lane] + push;
+            group->v[lane] = v - (group->d[lane] * v + group->k[lane] * y);
+            group->y[lane] = y + group->v[lane];
+            sum += group->y[lane];
+        }
+    }
+    return sum;
+}
+
+static void correlate(const Trace *trace, int groups, int frames, Correlation *out) {
+    for (int frame = 0; frame < frames; frame++) {
+        const float *row = &trace->rows[frame][LANES];
+        for (int lag = 0; lag < LAGS; lag++) {
+            float sum = 0;
+            for (int n = 0; n < groups * LANES; n++)
+                sum += row[n] * row[n - lag];
+            out->at_lag[lag][frame] = sum;
+        }
+    }
+}
+
+static void multiply_add_spectra(float *restrict sum, const float *a, const float *b, int bins) {
+    for (int i = 0; i < bins; i++) {
+        sum[i] += a[i] * b[i] - a[bins + i] * b[bins + i];
+        sum[bins + i] += a[i] * b[bins + i] + a[bins + i] * b[i];
+    }
+}
+
+static void fir(const float *taps, int count, const float *in, float *restrict out, int frames) {
+    for (int i = 0; i < count; i++)
+        for (int frame = 0; frame < frames; frame++)
+            out[frame] += taps[i] * in[frame - i];
+}
+
+const Kernels kernels_portable = {
+    "portable", tune, resonate, sum_lanes, step, power, correlate, multiply_add_spectra, fir,
+};

@@ -1,0 +1,197 @@
+/* The kernels on the vector types of GCC and Clang, written once for every width.
+ *
+ * A recursion waits for its own last result, so one vector of resonators leaves the processor
+ * mostly idle. resonate() therefore holds a batch of independent vectors in registers for a whole
+ * block, and steps them in turn.
+ *
+ * The including file defines:
+ *   WIDTH                    floats in a vector
+ *   BATCH                    vectors to interleave, at most 8
+ *   EVEN_LANES, ODD_LANES    the even and the odd numbers below 2 * WIDTH */
+#pragma once
+
+#include "dsp/kernels_lanewise.h"
+
+typedef float Vector __attribute__((vector_size(WIDTH * 4), aligned(4), may_alias));
+typedef int Mask __attribute__((vector_size(WIDTH * 4)));
+
+#define AT(pointer) (*(Vector *)(pointer))
+#define INLINE static inline __attribute__((always_inline))
+#define UNROLLED _Pragma("GCC unroll 16")
+
+#if defined(__clang__)
+#define SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#else
+#define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (Mask){__VA_ARGS__})
+#endif
+
+enum { SLICES = LANES / WIDTH }; /* vectors in a group */
+
+/* Lane i of the result is the sum across the lanes of rows[i]. Overwrites `rows`. */
+INLINE Vector sum_rows(Vector rows[WIDTH]) {
+    UNROLLED for (int count = WIDTH / 2; count > 0; count /= 2) {
+        UNROLLED for (int i = 0; i < count; i++) {
+            Vector a = rows[2 * i];
+            Vector b = rows[2 * i + 1];
+            rows[i] = SHUFFLE(a, b, EVEN_LANES) + SHUFFLE(a, b, ODD_LANES);
+        }
+    }
+    return rows[0];
+}
+
+enum { FORCED = 1, DRIVEN = 2, TRACED = 4 };
+
+/* Runs `size` slices, starting at slice `first`. `size` and `uses` are constants. */
+INLINE void run_batch(Resonators *const *groups, int first, const Pass *pass, int size, int uses) {
+    Vector y[BATCH], v[BATCH], k[BATCH], d[BATCH];
+    Vector force_to_v[BATCH], force_to_y[BATCH], drive_to_v[BATCH], y_to_trace[BATCH];
+    UNROLLED for (int i = 0; i < size; i++) {
+        const Resonators *group = groups[(first + i) / SLICES];
+        int lane = (first + i) % SLICES * WIDTH;
+        y[i] = AT(&group->y[lane]);
+        v[i] = AT(&group->v[lane]);
+        k[i] = AT(&group->k[lane]);
+        d[i] = AT(&group->d[lane]);
+        force_to_v[i] = AT(&group->weights.force_to_v[lane]);
+        force_to_y[i] = AT(&group->weights.force_to_y[lane]);
+        drive_to_v[i] = AT(&group->weights.drive_to_v[lane]);
+        y_to_trace[i] = AT(&group->weights.y_to_trace[lane]);
+    }
+    const Pass local = *pass; /* so that the stores below cannot be taken to change it */
+    for (int frame = 0; frame < local.frames; frame++) {
+        float force = uses & FORCED ? local.force[frame] : 0;
+        float drive = uses & DRIVEN ? local.drive[frame] : 0;
+        Vector sum = AT(&local.sums->values[frame * WIDTH]);
+        UNROLLED for (int i = 0; i < size; i++) {
+            Vector restoring = d[i] * v[i];
+            if (uses & FORCED)
+                restoring -= force_to_v[i] * force;
+            if (uses & DRIVEN)
+                restoring -= drive_to_v[i] * drive;
+            v[i] -= k[i] * y[i] + restoring;
+            y[i] += v[i];
+            if (uses & FORCED)
+                y[i] += force_to_y[i] * force;
+            sum += y[i];
+            if (uses & TRACED)
+                AT(&local.trace->rows[frame][LANES + (first + i) * WIDTH]) = y_to_trace[i] * y[i];
+        }
+        AT(&local.sums->values[frame * WIDTH]) = sum;
+    }
+    UNROLLED for (int i = 0; i < size; i++) {
+        Resonators *group = groups[(first + i) / SLICES];
+        int lane = (first + i) % SLICES * WIDTH;
+        AT(&group->y[lane]) = y[i];
+        AT(&group->v[lane]) = v[i];
+    }
+}
+
+/* Cuts the slices into batches of nearly equal size: a small last batch would cost a whole one. */
+INLINE void run_slices(Resonators *const *groups, int slices, const Pass *pass, int uses) {
+    int first = 0;
+    for (int batches = (slices + BATCH - 1) / BATCH; batches > 0; batches--) {
+        int size = (slices - first) / batches;
+#define RUN_IF_SIZE(n)                                                                             \
+    if ((n) <= BATCH && (n) >= (SLICES < BATCH / 2 ? SLICES : BATCH / 2) && size == (n))           \
+    run_batch(groups, first, pass, (n) <= BATCH ? (n) : BATCH, uses)
+        RUN_IF_SIZE(1);
+        RUN_IF_SIZE(2);
+        RUN_IF_SIZE(3);
+        RUN_IF_SIZE(4);
+        RUN_IF_SIZE(5);
+        RUN_IF_SIZE(6);
+        RUN_IF_SIZE(7);
+        RUN_IF_SIZE(8);
+        first += size;
+    }
+}
+
+static void resonate(Resonators *const *groups, int count, const Pass *pass) {
+    int slices = count * SLICES;
+    if (pass->trace && pass->force)
+        run_slices(groups, slices, pass, TRACED | FORCED);
+    else if (pass->trace)
+        run_slices(groups, slices, pass, TRACED);
+    else if (pass->force && pass->drive)
+        run_slices(groups, slices, pass, FORCED | DRIVEN);
+    else if (pass->force)
+        run_slices(groups, slices, pass, FORCED);
+    else if (pass->drive)
+        run_slices(groups, slices, pass, DRIVEN);
+    else
+        run_slices(groups, slices, pass, 0);
+}
+
+static void sum_lanes(LaneSums *sums, float *out, int frames) {
+    for (int frame = 0; frame < frames; frame += WIDTH) {
+        Vector rows[WIDTH];
+        UNROLLED for (int i = 0; i < WIDTH; i++) {
+            rows[i] = AT(&sums->values[(frame + i) * WIDTH]);
+            AT(&sums->values[(frame + i) * WIDTH]) = (Vector){0};
+        }
+        AT(&out[frame]) += sum_rows(rows);
+    }
+}
+
+static float step(Resonators *groups, int count, float force) {
+    Vector sum = {0};
+    for (Resonators *group = groups; group < groups + count; group++) {
+        UNROLLED for (int lane = 0; lane < LANES; lane += WIDTH) {
+            Vector push = AT(&group->weights.force_to_v[lane]) * force;
+            Vector y = AT(&group->y[lane]) + push;
+            Vector v = AT(&group->v[lane]) + push;
+            v -= AT(&group->d[lane]) * v + AT(&group->k[lane]) * y;
+            AT(&group->v[lane]) = v;
+            AT(&group->y[lane]) = y + v;
+            sum += y + v;
+        }
+    }
+    UNROLLED for (int count_left = WIDTH; count_left > 1; count_left /= 2) {
+        sum = SHUFFLE(sum, sum, EVEN_LANES) + SHUFFLE(sum, sum, ODD_LANES);
+    }
+    return sum[0];
+}
+
+static void correlate(const Trace *trace, int groups, int frames, Correlation *out) {
+    for (int frame = 0; frame < frames; frame += WIDTH) {
+        Vector rows[LAGS][WIDTH];
+        for (int i = 0; i < WIDTH; i++) {
+            const float *row = &trace->rows[frame + i][LANES];
+            Vector sums[LAGS] = {{0}};
+            for (int n = 0; n < groups * LANES; n += WIDTH) {
+                UNROLLED for (int lag = 0; lag < LAGS; lag++) {
+                    sums[lag] += AT(&row[n]) * AT(&row[n - lag]);
+                }
+            }
+            UNROLLED for (int lag = 0; lag < LAGS; lag++) {
+                rows[lag][i] = sums[lag];
+            }
+        }
+        UNROLLED for (int lag = 0; lag < LAGS; lag++) {
+            AT(&out->at_lag[lag][frame]) = sum_rows(rows[lag]);
+        }
+    }
+}
+
+static void multiply_add_spectra(float *sum, const float *a, const float *b, int bins) {
+    for (int re = 0, im = bins; re < bins; re += WIDTH, im += WIDTH) {
+        Vector a_re = AT(&a[re]), a_im = AT(&a[im]), b_re = AT(&b[re]), b_im = AT(&b[im]);
+        AT(&sum[re]) = AT(&sum[re]) + a_re * b_re - a_im * b_im;
+        AT(&sum[im]) = AT(&sum[im]) + a_re * b_im + a_im * b_re;
+    }
+}
+
+static void fir(const float *taps, int count, const float *in, float *out, int frames) {
+    for (int frame = 0; frame < frames; frame += WIDTH) {
+        Vector sums[4] = {{0}}; /* independent, to hide the latency of the additions */
+        for (int i = 0; i < count; i += 4) {
+            UNROLLED for (int j = 0; j < 4; j++) {
+                sums[j] += taps[i + j] * AT(&in[frame - i - j]);
+            }
+        }
+        AT(&out[frame]) += (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    }
+}
+
+#define VECTOR_KERNELS(name)                                                                       \
+    { name, tune, resonate, sum_lanes, step, power, correlate, multiply_add_spectra, fir }

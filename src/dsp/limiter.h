@@ -1,0 +1,19 @@
+/* A stereo peak limiter with no look-ahead, and so no latency.
+ *
+ * Below the knee it changes nothing. Above it, the held peak level is bent smoothly towards the
+ * ceiling, and both channels take the same gain. */
+#pragma once
+
+#define LIMITER_KNEE 0.7F     /* -3 dBFS */
+#define LIMITER_CEILING 0.97F /* -0.26 dBFS: leaves room for dither */
+
+typedef struct {
+    float peak;      /* the level that sets the gain */
+    float release;   /* what a frame multiplies `peak` by, after the hold */
+    int hold_frames; /* how long a peak is held */
+    int frames_held;
+} Limiter;
+
+Limiter limiter_make(double rate_hz);
+
+void limiter_process(Limiter *limiter, float *left, float *right, int frames);

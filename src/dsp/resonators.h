@@ -1,0 +1,96 @@
+/* Second-order resonators, sixteen to a group so that a group fills whole vectors.
+ *
+ * The poles are those of the impulse-invariant resonator (11) of Bank, Zambon and Fontana (2010),
+ * but in difference form:
+ *
+ *     v -= d v + k y;  y += v;      d = 1 - r^2,  k = 1 + r^2 - 2 r cos w
+ *
+ * The direct form keeps 2 r cos w, which in single precision puts a bass string cents out of tune.
+ * Here d and k are small numbers with all their digits. An impulse added to v rings as
+ * r^n sin((n + 1) w) / sin w. */
+#pragma once
+
+#include <stdalign.h>
+
+enum {
+    LANES = 16,        /* resonators in a group */
+    BLOCK_FRAMES = 64, /* the most that a kernel runs at once */
+    TRACE_GROUPS = 4,  /* the most groups whose separate outputs a Trace holds */
+};
+
+/* One block of one signal. */
+typedef struct {
+    alignas(64) float at[BLOCK_FRAMES];
+} Block;
+
+/* Where a group's poles lie, in a form that can be bent and damped without exp() or cos(). */
+typedef struct {
+    alignas(64) float angle[LANES]; /* w, in radians per frame */
+    float loss[LANES];              /* 1 - r */
+    float damped_loss[LANES];       /* added to `loss` at full damping */
+} Poles;
+
+/* How Poles are moved while playing. */
+typedef struct {
+    float ratio;      /* multiplies every frequency */
+    float damping;    /* the share of damped_loss that applies, from 0 to 1 */
+    float extra_loss; /* added to every loss */
+} Bend;
+
+/* How a group is connected. It has two inputs, and its output is the plain sum of y. */
+typedef struct {
+    alignas(64) float force_to_v[LANES];
+    float force_to_y[LANES]; /* with force_to_v, sets the phase of the response */
+    float drive_to_v[LANES];
+    float y_to_trace[LANES];
+} Weights;
+
+typedef struct {
+    alignas(64) float y[LANES];
+    float v[LANES];
+    float k[LANES];
+    float d[LANES];
+    Weights weights;
+} Resonators;
+
+/* Outputs added up lane by lane, in the kernel's own layout. Summing across lanes is slow, so it
+ * is done once for many groups. Starts as zeros. */
+typedef struct {
+    alignas(64) float values[BLOCK_FRAMES * LANES];
+} LaneSums;
+
+/* Each resonator's own output, frame by frame. A row starts with LANES zeros that are never
+ * written, so that it can be read shifted. Starts as zeros. */
+typedef struct {
+    alignas(64) float rows[BLOCK_FRAMES][(1 + TRACE_GROUPS) * LANES];
+} Trace;
+
+/* For each frame, the sums of trace[n] trace[n - lag] at lags 0, 1 and 2. */
+enum { LAGS = 3 };
+typedef struct {
+    alignas(64) float at_lag[LAGS][BLOCK_FRAMES];
+} Correlation;
+
+/* One pass over some groups. */
+typedef struct {
+    int frames;         /* at most BLOCK_FRAMES */
+    const float *force; /* an input, or NULL */
+    const float *drive; /* an input, or NULL */
+    LaneSums *sums;     /* the output is added here */
+    Trace *trace;       /* filled in if not NULL; then `drive` must be NULL */
+} Pass;
+
+/* Poles at which an unused lane stays silent. */
+void poles_clear(Poles *poles);
+
+/* Sets one lane. Decay rates are in nepers per second: 1 / tau of equation 5. */
+void poles_set(Poles *poles, int lane, double frequency_hz, double decay_per_s,
+               double damped_decay_per_s, double rate_hz);
+
+/* Makes a lane answer an impulse of force of unit area with
+ * amplitude * exp(-t / tau) * sin(2 pi f t + phase), sampled one frame ahead (10). */
+void weights_set_response(Weights *weights, const Poles *poles, int lane, double amplitude,
+                          double phase, double rate_hz);
+
+/* Brings a group to rest. */
+void resonators_silence(Resonators *group);
