@@ -1,0 +1,19 @@
+#include "model/damper.h"
+
+#include "base/maths.h"
+
+bool damper_move(Damper *damper, const DamperModel *model) {
+    float target = model->fitted ? damper->target : 1;
+    if (damper->lift == target)
+        return false;
+    damper->lift = (float)clamp(target, damper->lift - model->fall_per_tick,
+                                damper->lift + model->rise_per_tick);
+    return true;
+}
+
+float damper_damping(const Damper *damper) {
+    /* Felt stiffens as it is pressed. This also spreads the half pedal's useful decay times, from
+     * seconds to a tenth of one, over its travel. */
+    float pressed = 1 - damper->lift;
+    return pressed * pressed * pressed;
+}

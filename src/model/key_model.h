@@ -1,0 +1,62 @@
+/* The coefficients of one key, made at calibration rate and only read by the audio thread.
+ *
+ * Its resonators come in groups, each of which can sleep on its own:
+ *
+ *   primary        the string that the hammer meets, from partial 1 up
+ *   secondary      the key's other strings and polarisations, for beating and two-stage decay;
+ *                  they also ring in sympathy
+ *   knock          the blow as it reaches the soundboard through the frame and the keybed
+ *   longitudinal   see longitudinal.h
+ *
+ * Every y is in units of the output's full scale, so the bridge force is a plain sum. */
+#pragma once
+
+#include "model/damper.h"
+#include "model/hammer.h"
+#include "model/longitudinal.h"
+
+#include <stdint.h>
+
+enum {
+    SECONDARY_GROUPS = 6,
+    KNOCK_GROUPS = 2,
+    FIRST_SECONDARY_GROUP = PRIMARY_GROUPS,
+    FIRST_KNOCK_GROUP = FIRST_SECONDARY_GROUP + SECONDARY_GROUPS,
+    LONGITUDINAL_GROUP = FIRST_KNOCK_GROUP + KNOCK_GROUPS,
+    KEY_GROUPS,
+};
+
+/* A bit for each group of a key. */
+typedef uint32_t GroupSet;
+
+#define GROUP_RANGE(first, count) ((((GroupSet)1 << (count)) - 1) << (first))
+#define PRIMARY_SET GROUP_RANGE(0, PRIMARY_GROUPS)
+#define SECONDARY_SET GROUP_RANGE(FIRST_SECONDARY_GROUP, SECONDARY_GROUPS)
+#define KNOCK_SET GROUP_RANGE(FIRST_KNOCK_GROUP, KNOCK_GROUPS)
+#define LONGITUDINAL_SET GROUP_RANGE(LONGITUDINAL_GROUP, 1)
+
+/* Removes the lowest group from a set that is not empty, and returns it. */
+static inline int group_set_pop(GroupSet *set) {
+    int group = __builtin_ctz(*set);
+    *set &= *set - 1;
+    return group;
+}
+
+typedef struct {
+    Poles poles;
+    Weights weights;
+} GroupModel;
+
+/* Voicing is given at three velocities, and runs smoothly between them. */
+enum { SOFT, MEDIUM, LOUD, DYNAMICS };
+
+typedef struct {
+    GroupModel groups[KEY_GROUPS];
+    GroupSet present;   /* the groups that have any resonator */
+    GroupSet listeners; /* the groups that take the sympathetic drive */
+    HammerModel hammer;
+    float log_stiffness[DYNAMICS]; /* ln K */
+    float regulation_db[DYNAMICS]; /* a change of loudness that leaves the tone as it is */
+    LongitudinalModel longitudinal;
+    DamperModel damper;
+} KeyModel;

@@ -1,0 +1,9 @@
+#include "model/sympathy.h"
+
+void sympathy_drive(const Sympathy *sympathy, int to, const Block force[REGIONS], Block *drive) {
+    Block sum = {{0}};
+    for (int from = 0; from < REGIONS; from++)
+        for (int n = 0; n < BLOCK_FRAMES; n++)
+            sum.at[n] += sympathy->gain[to][from] * force[from].at[n];
+    *drive = sum;
+}

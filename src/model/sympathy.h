@@ -1,0 +1,15 @@
+/* Sympathetic resonance (29): the primary strings of each region drive the secondary resonators
+ * of every region. Nothing flows back, so no setting can make it unstable. */
+#pragma once
+
+#include "base/keys.h"
+#include "dsp/resonators.h"
+
+enum { REGIONS = 8, REGION_KEYS = KEY_COUNT / REGIONS };
+
+typedef struct {
+    float gain[REGIONS][REGIONS]; /* [to][from] */
+} Sympathy;
+
+/* The drive of region `to`, from every region's force on the bridge. */
+void sympathy_drive(const Sympathy *sympathy, int to, const Block force[REGIONS], Block *drive);

@@ -1,0 +1,44 @@
+#include "model/touch.h"
+
+#include "base/maths.h"
+
+/* Equal steps of velocity are equal ratios of speed. These ends put 0.5, 1.5 and 4 m/s, which are
+ * p, mf and f in Chaigne and Askenfelt (1994), at velocities 35, 76 and 112. */
+#define SLOWEST_M_PER_S 0.2
+#define FASTEST_M_PER_S 6.0
+
+#define SOFT_VELOCITY 24.0
+#define LOUD_VELOCITY 120.0
+
+/* The soft pedal shifts the hammer, so that fresher felt meets fewer strings. */
+#define SOFT_PEDAL_DB (-3.0)
+#define SOFT_PEDAL_HARDNESS 0.72
+
+static double share_of_range(double velocity) {
+    return clamp((velocity - 1) / 126, 0, 1);
+}
+
+double touch_dynamic(double velocity) {
+    return LOUD * clamp((velocity - SOFT_VELOCITY) / (LOUD_VELOCITY - SOFT_VELOCITY), 0, 1);
+}
+
+double touch_speed_m_per_s(double velocity) {
+    return SLOWEST_M_PER_S * pow(FASTEST_M_PER_S / SLOWEST_M_PER_S, share_of_range(velocity));
+}
+
+Blow touch_blow(const Touch *touch, const KeyModel *key, double velocity, double soft_pedal) {
+    double share = pow(share_of_range(velocity), exp2(-touch->curve));
+    double played = 1 + 126 * share;
+    double dynamic = touch_dynamic(played);
+    double shift = soft_pedal * touch->soft_pedal_depth;
+    double gain =
+        db_to_gain(table_at(key->regulation_db, DYNAMICS, dynamic) +
+                   (touch->range_db - NATURAL_RANGE_DB) * (share - 1) + SOFT_PEDAL_DB * shift);
+
+    /* A blow g times as fast on felt g^(1-p) times as stiff is the same pulse, g times as strong.
+     * Felt h^(p+1) times as stiff makes a pulse h times as short. */
+    double p = key->hammer.physics.exponent;
+    double stiffness = exp(table_at(key->log_stiffness, DYNAMICS, dynamic)) * pow(gain, 1 - p) *
+                       pow(SOFT_PEDAL_HARDNESS, shift * (p + 1));
+    return (Blow){gain * touch_speed_m_per_s(played), stiffness};
+}

@@ -1,0 +1,167 @@
+#include "model/voice.h"
+
+#include "base/maths.h"
+
+#define FADE_PER_S 400.0 /* 60 dB in 17 ms: quick, but not a click */
+
+/* The longitudinal force can peak this far above the tension, at a mode's resonance. */
+#define TENSION_HEADROOM 4.0F
+
+/* Tracing, multiplying and summing the slopes costs about as much as this many groups. */
+enum { LONGITUDINAL_EXTRA_GROUPS = 8 };
+
+static void retune(Voice *voice, GroupSet groups) {
+    Bend bend = {.ratio = voice->ratio, .damping = damper_damping(&voice->damper)};
+    while (groups) {
+        int group = group_set_pop(&groups);
+        bend.extra_loss = voice->fading >> group & 1 ? voice->fading_loss : 0;
+        Bend applied = bend;
+        if (group >= FIRST_KNOCK_GROUP) /* tension does not tune the frame, or sound in steel */
+            applied.ratio = 1;
+        voice->kernels->tune(&voice->groups[group], &voice->model->groups[group].poles, applied);
+    }
+}
+
+static void wake(Voice *voice, GroupSet groups) {
+    voice->awake |= groups;
+    voice->fading &= ~groups;
+    retune(voice, groups);
+    while (groups) {
+        int group = group_set_pop(&groups);
+        voice->groups[group].weights = voice->model->groups[group].weights;
+    }
+}
+
+void voice_init(Voice *voice, const KeyModel *model, const Kernels *kernels, double rate_hz) {
+    voice->model = model;
+    voice->kernels = kernels;
+    voice->ratio = 1;
+    voice->fading_loss = (float)(FADE_PER_S / rate_hz);
+    voice->damper.lift = model->damper.fitted ? 0 : 1;
+}
+
+void voice_set_model(Voice *voice, const KeyModel *model) {
+    voice->model = model;
+    retune(voice, voice->awake);
+}
+
+void voice_set_ratio(Voice *voice, float ratio) {
+    voice->ratio = ratio;
+    retune(voice, voice->awake);
+}
+
+void voice_strike(Voice *voice, Blow blow) {
+    const KeyModel *model = voice->model;
+    if (!(voice->awake & LONGITUDINAL_SET))
+        voice->longitudinal = (Longitudinal){.gain = model->longitudinal.gain};
+    voice->damper.lift = 1; /* the key lifts the damper before the hammer arrives */
+    voice->listening = voice->surveyed = false;
+    voice->primary_power = 1; /* loud, until a survey knows better */
+    wake(voice, model->present);
+    hammer_strike(&voice->hammer, &model->hammer, voice->kernels, blow, voice->groups,
+                  voice->ratio);
+}
+
+void voice_listen(Voice *voice, bool listening) {
+    voice->listening = listening;
+    if (listening)
+        wake(voice, voice->model->listeners & ~voice->awake);
+}
+
+void voice_fade(Voice *voice, GroupSet groups) {
+    groups &= voice->awake;
+    voice->fading |= groups;
+    retune(voice, groups);
+}
+
+void voice_tick(Voice *voice) {
+    if (damper_move(&voice->damper, &voice->model->damper))
+        retune(voice, voice->awake & (PRIMARY_SET | SECONDARY_SET));
+}
+
+/* The groups that the sympathetic drive reaches now. */
+static GroupSet driven_groups(const Voice *voice) {
+    return voice->listening ? voice->model->listeners & voice->awake & ~voice->fading : 0;
+}
+
+void voice_survey(Voice *voice) {
+    if (voice->hammer.flying)
+        return;
+    GroupSet driven = driven_groups(voice);
+    voice->surveyed = true;
+    voice->primary_power = 0;
+    for (GroupSet left = voice->awake; left;) {
+        int group = group_set_pop(&left);
+        float power = voice->kernels->power(&voice->groups[group]);
+        if (group == LONGITUDINAL_GROUP)
+            power += (float)square(TENSION_HEADROOM * voice->longitudinal.tension);
+        voice->power[group] = power;
+        voice->primary_power += group < PRIMARY_GROUPS ? power : 0;
+        if (power < SILENT_POWER && !(driven >> group & 1)) {
+            resonators_silence(&voice->groups[group]);
+            voice->awake &= ~GROUP_RANGE(group, 1);
+        }
+    }
+    voice->fading &= voice->awake;
+}
+
+int voice_cost(GroupSet groups) {
+    return LANES * (__builtin_popcount(groups) +
+                    (groups & LONGITUDINAL_SET ? LONGITUDINAL_EXTRA_GROUPS : 0));
+}
+
+static int list_groups(Voice *voice, GroupSet groups, Resonators **list) {
+    int count = 0;
+    while (groups)
+        list[count++] = &voice->groups[group_set_pop(&groups)];
+    return count;
+}
+
+static void run_now(Voice *voice, GroupSet groups, Bridge *bridge, Pass pass) {
+    Resonators *list[KEY_GROUPS];
+    pass.force = voice->struck ? voice->force.at : NULL;
+    bridge_resonate(bridge, voice->kernels, list, list_groups(voice, groups, list), pass);
+}
+
+static void enqueue(Voice *voice, GroupSet groups, GroupQueue *queue) {
+    queue->count += list_groups(voice, groups, &queue->groups[queue->count]);
+}
+
+/* Runs the lowest primary groups with the longitudinal motion, and returns those groups. */
+static GroupSet run_longitudinal(Voice *voice, Bridge *bridge, int frames) {
+    LongitudinalModel model = voice->model->longitudinal;
+    if (voice->fading & LONGITUDINAL_SET)
+        model.gain = 0;
+    int count = min_int(model.traced_groups, __builtin_ctz(~voice->awake));
+    run_now(voice, GROUP_RANGE(0, count), bridge, (Pass){frames, .trace = &bridge->trace});
+    Correlation products;
+    voice->kernels->correlate(&bridge->trace, count, frames, &products);
+    longitudinal_run(&voice->longitudinal, &model, voice->kernels, &products,
+                     &voice->groups[LONGITUDINAL_GROUP], bridge, frames);
+    return GROUP_RANGE(0, count);
+}
+
+void voice_run_primary(Voice *voice, Bridge *bridge, int frames) {
+    voice->struck = voice->hammer.flying;
+    if (voice->struck)
+        hammer_run(&voice->hammer, voice->kernels, voice->force.at, frames);
+    GroupSet groups = voice->awake & (PRIMARY_SET | KNOCK_SET);
+    if (voice->awake & LONGITUDINAL_SET)
+        groups &= ~run_longitudinal(voice, bridge, frames);
+    if (voice->struck)
+        run_now(voice, groups, bridge, (Pass){.frames = frames});
+    else
+        enqueue(voice, groups, &bridge->free);
+}
+
+void voice_run_secondary(Voice *voice, Bridge *bridge, const float *drive, int frames) {
+    GroupSet driven = driven_groups(voice);
+    GroupSet others = voice->awake & SECONDARY_SET & ~driven;
+    if (voice->struck) {
+        run_now(voice, driven, bridge, (Pass){frames, .drive = drive});
+        run_now(voice, others, bridge, (Pass){.frames = frames});
+    } else {
+        enqueue(voice, driven, &bridge->listening);
+        enqueue(voice, others, &bridge->free);
+    }
+}

@@ -1,0 +1,58 @@
+/* One key as it sounds: its hammer, damper and resonators. Audio thread only.
+ *
+ * A block has two halves, because the secondary resonators listen to every key's primary string:
+ * voice_run_primary() for all voices, then voice_run_secondary() for all. */
+#pragma once
+
+#include "model/key_model.h"
+
+/* A group sleeps when its squared amplitudes sum to less than this: -120 dB of full scale. */
+#define SILENT_POWER 1e-12F
+
+typedef struct {
+    Resonators groups[KEY_GROUPS]; /* a sleeping group is at rest */
+    Hammer hammer;
+    Block force;           /* the hammer's, in this block */
+    const KeyModel *model; /* not owned */
+    const Kernels *kernels;
+    GroupSet awake;
+    GroupSet fading;         /* awake, but being silenced to save their cost */
+    bool struck;             /* `force` applies */
+    bool surveyed;           /* `power` has been measured since the last blow */
+    bool listening;          /* the listeners take the sympathetic drive */
+    float ratio;             /* multiplies every frequency */
+    float fading_loss;       /* the extra loss of a fading group */
+    float power[KEY_GROUPS]; /* of each group, at the last survey */
+    float primary_power;     /* their sum over the primary string */
+    Damper damper;
+    Longitudinal longitudinal;
+} Voice;
+
+/* `voice` starts as zeros. */
+void voice_init(Voice *voice, const KeyModel *model, const Kernels *kernels, double rate_hz);
+
+/* Pitches and decays follow the new model at once; the rest applies from the next blow. */
+void voice_set_model(Voice *voice, const KeyModel *model);
+
+void voice_set_ratio(Voice *voice, float ratio);
+
+void voice_strike(Voice *voice, Blow blow);
+
+/* Starts or stops taking the sympathetic drive. */
+void voice_listen(Voice *voice, bool listening);
+
+/* Silences groups within a few hundredths of a second. */
+void voice_fade(Voice *voice, GroupSet groups);
+
+/* Moves the damper. Call it every BLOCK_FRAMES frames. */
+void voice_tick(Voice *voice);
+
+/* Measures the groups, and puts the silent ones to sleep. */
+void voice_survey(Voice *voice);
+
+/* What running these groups costs, counted in resonators. */
+int voice_cost(GroupSet groups);
+
+/* Each runs some groups now and leaves the others in the bridge's queues. */
+void voice_run_primary(Voice *voice, Bridge *bridge, int frames);
+void voice_run_secondary(Voice *voice, Bridge *bridge, const float *drive, int frames);
