@@ -1,0 +1,32 @@
+/* The soundboard's responses, computed from parameters.
+ *
+ * Each is a sum of seeded modes: separate ones at the bottom, and a dense field above about 1 kHz,
+ * where they overlap. It is the same at every sample rate, and moves smoothly with size and decay.
+ * A minimum-phase filter then fills its deepest dips and gives it the design's spectrum. The side
+ * response is shaped to follow the mid one, so that no partial vanishes in mono. */
+#pragma once
+
+#include "preset/preset.h"
+
+enum { RIPPLE_POINTS = 16384 };
+
+/* The peaks and dips of the responses: the gain of both channels together, over its smooth
+ * trend. */
+typedef struct {
+    double step_hz;
+    float gain[BOARD_INPUTS][RIPPLE_POINTS];
+} BoardRipple;
+
+double board_ripple_at(const BoardRipple *ripple, int input, double frequency_hz);
+
+static inline int board_input_of(int key) {
+    return (key - FIRST_KEY) * BOARD_INPUTS / KEY_COUNT;
+}
+
+/* Returns responses[CHANNELS][BOARD_INPUTS][taps], for free(), or NULL without memory. `taps` is
+ * the max_taps of soundboard_board_shape(). */
+float *board_responses_create(const Preset *preset, const Kernels *kernels, double rate_hz,
+                              BoardRipple *ripple);
+
+/* Closes the last third of a response with half a cosine. */
+void response_fade_out(float *response, int taps);

@@ -1,0 +1,89 @@
+#include "calibration/hammer_design.h"
+
+#include "base/maths.h"
+#include "calibration/partials.h"
+
+/* Of the slowest step rate that the key can get. It must take in every mode of the real string,
+ * up to 20 kHz: one that felt the hammer without pushing back would gain energy from nothing. */
+#define HIGHEST_MODE_SHARE 0.455
+
+/* A shorter contact needs finer steps: without them C8's partials are up to 6 dB off. */
+static double least_step_rate_hz(int key) {
+    return 44100.0 * (key < 67 ? 1 : (key < 85 ? 2 : 4));
+}
+
+int hammer_substeps(int key, double rate_hz) {
+    return (int)ceil(least_step_rate_hz(key) / rate_hz);
+}
+
+double hammer_strike_point(const Preset *preset, int key) {
+    return preset->design.keys[key - FIRST_KEY].strike_point *
+           voicing_at_key(&preset->voicing, PARAM_STRIKE_POINT, key);
+}
+
+/* A mode's state is its y now and a step ago. This changes the length of that step. */
+static void set_state_conversion(ContactModes *modes, int lane, double frame_angle,
+                                 double y_to_displacement) {
+    double step_angle = modes->poles.angle[lane];
+    double v_from_v = sin(step_angle) / sin(frame_angle);
+    double v_from_y = 2 * (square(sin(step_angle / 2)) - v_from_v * square(sin(frame_angle / 2)));
+    modes->y_from_y[lane] = (float)y_to_displacement;
+    modes->v_from_y[lane] = (float)(y_to_displacement * v_from_y);
+    modes->v_from_v[lane] = (float)(y_to_displacement * v_from_v);
+}
+
+static void design_contact(KeyModel *model, const Preset *preset, int key, const Wire *wire,
+                           const float *y_to_slope) {
+    const KeyDesign *design = &preset->design.keys[key - FIRST_KEY];
+    HammerPhysics *physics = &model->hammer.physics;
+    double point = hammer_strike_point(preset, key);
+    double highest_hz = HIGHEST_MODE_SHARE * least_step_rate_hz(key);
+    for (int n = 0; n < MAX_PARTIALS && wire_partial_hz(wire, n + 1) < highest_hz; n++) {
+        ContactModes *modes = &model->hammer.modes[n / LANES];
+        int lane = n % LANES;
+        if (lane == 0)
+            poles_clear(&modes->poles);
+        physics->groups = n / LANES + 1;
+
+        /* A contact is far too short for the string's own loss to matter. */
+        double hz = wire_partial_hz(wire, n + 1);
+        poles_set(&modes->poles, lane, hz, design->loss_per_s, 0, 1 / physics->step_s);
+        double shape = partial_shape(n + 1, point);
+        double amplitude =
+            square(shape) / (PI * wire->length_m * wire->mass_kg_per_m * hz); /* 5b */
+        /* A mode that is heard must ring as the real one does. One that is not only has to give
+         * way as much, which impulse invariance would understate. */
+        double angle = modes->poles.angle[lane];
+        double gain = hz < HIGHEST_AUDIBLE_HZ ? sin(angle) : 2 * (1 - cos(angle)) / angle;
+        modes->force_to_v[lane] = (float)(amplitude * physics->step_s * gain);
+        physics->compliance_m_per_n += modes->force_to_v[lane];
+        if (y_to_slope[n] != 0)
+            set_state_conversion(modes, lane, model->groups[n / LANES].poles.angle[lane],
+                                 y_to_slope[n] * shape / (n + 1));
+    }
+}
+
+void hammer_design(KeyModel *model, const Preset *preset, int key, const Wire *wire,
+                   const float y_to_slope[MAX_PARTIALS], double rate_hz) {
+    const KeyDesign *design = &preset->design.keys[key - FIRST_KEY];
+    const Voicing *voicing = &preset->voicing;
+    int substeps = hammer_substeps(key, rate_hz);
+    model->hammer.physics = (HammerPhysics){
+        .mass_kg = design->hammer_mass_g / 1000 / design->strings *
+                   voicing_at_key(voicing, PARAM_HAMMER_MASS, key),
+        .exponent = design->hammer_exponent,
+        .hysteresis_s = design->hammer_hysteresis_s,
+        .step_s = 1 / (rate_hz * substeps),
+        .substeps = substeps,
+    };
+    design_contact(model, preset, key, wire, y_to_slope);
+
+    /* Felt h times as hard would leave a rigid string h times as soon. */
+    for (int dynamic = 0; dynamic < DYNAMICS; dynamic++) {
+        double hardness =
+            design->hardness[dynamic] * voicing_at_key(voicing, PARAM_HARDNESS_SOFT + dynamic, key);
+        model->log_stiffness[dynamic] =
+            (float)(log(design->hammer_stiffness) + (design->hammer_exponent + 1) * log(hardness));
+        model->regulation_db[dynamic] = design->regulation_db[dynamic];
+    }
+}

@@ -1,0 +1,219 @@
+#include "calibration/key_design.h"
+
+#include "base/maths.h"
+#include "base/memory.h"
+#include "calibration/hammer_design.h"
+#include "calibration/partials.h"
+#include "calibration/tuning.h"
+
+#define HIGHEST_SHARE_OF_RATE 0.45
+
+/* Through the bridge, a string gains this share a second of the amplitude of one in unison with
+ * it. The gain at resonance is bounded, so that a long-ringing string cannot swell. */
+#define COUPLING_PER_S 0.7
+#define LARGEST_RESONANT_GAIN 0.5
+#define COUPLING_FALL_PER_REGION 0.88
+enum { LISTENING_GROUPS = 4 }; /* partials 1 to 48 */
+
+/* The felt lies over this stretch of the string, and hardly holds a mode with a node there. */
+#define DAMPER_POINT 0.14
+#define DAMPER_WIDTH 0.04
+#define DAMPER_LEAST_SHARE 0.25
+#define DAMPER_FALL_S 0.025
+#define DAMPER_RISE_S 0.01
+
+enum { LONGITUDINAL_MODES = 10 };
+
+/* One key under construction. */
+typedef struct {
+    KeyModel *model;
+    const Preset *preset;
+    const KeyDesign *design;
+    int key;
+    double rate_hz;
+    Wire wire;
+    double output_per_n;            /* of force on one string */
+    float y_to_slope[MAX_PARTIALS]; /* from a primary resonator to n y[n]; 0 where there is none */
+} Draft;
+
+static double voiced(const Draft *draft, ParamId id) {
+    return voicing_at_key(&draft->preset->voicing, id, draft->key);
+}
+
+double key_design_highest_hz(double rate_hz) {
+    return fmin(HIGHEST_AUDIBLE_HZ, HIGHEST_SHARE_OF_RATE * rate_hz);
+}
+
+typedef struct {
+    int group, lane;
+} Slot;
+
+/* A resonator keeps its slot whatever the parameters, so it keeps its motion when they change. */
+static Slot slot_of(int number, int sine) {
+    int n = number - 1;
+    int index = n;
+    if (sine > 0)
+        index = FIRST_SECONDARY_GROUP * LANES +
+                (n < TWO_COMPANION_PARTIALS ? 2 * n + sine - 1 : TWO_COMPANION_PARTIALS + n);
+    return (Slot){index / LANES, index % LANES};
+}
+
+/* Gives a slot a sine that a unit impulse of the hammer's force starts at `amplitude`. */
+static GroupModel *set_struck(Draft *draft, Slot slot, Sine sine, double amplitude,
+                              double damped_per_s) {
+    GroupModel *group = &draft->model->groups[slot.group];
+    poles_set(&group->poles, slot.lane, sine.frequency_hz, sine.decay_per_s, damped_per_s,
+              draft->rate_hz);
+    double droop =
+        hammer_droop(group->poles.angle[slot.lane], hammer_substeps(draft->key, draft->rate_hz));
+    weights_set_response(&group->weights, &group->poles, slot.lane, amplitude / droop, sine.phase,
+                         draft->rate_hz);
+    draft->model->present |= GROUP_RANGE(slot.group, 1);
+    return group;
+}
+
+static double damped_decay_per_s(const Draft *draft, int number) {
+    /* The mean of twice the squared mode shape under the felt. */
+    double spread = number * PI * DAMPER_WIDTH;
+    double grip = 1 - cos(2 * number * PI * DAMPER_POINT) * sin(spread) / spread;
+    return draft->design->damper_decay_per_s * voiced(draft, PARAM_DAMPER_SPEED) *
+           lerp(grip, 1, DAMPER_LEAST_SHARE);
+}
+
+static void set_listening(Draft *draft, Slot slot, double decay_per_s) {
+    double coupling_per_s =
+        voiced(draft, PARAM_SYMPATHY) * fmin(COUPLING_PER_S, LARGEST_RESONANT_GAIN * decay_per_s);
+    if (slot.group >= FIRST_SECONDARY_GROUP + LISTENING_GROUPS || coupling_per_s == 0)
+        return;
+    GroupModel *group = &draft->model->groups[slot.group];
+    group->weights.drive_to_v[slot.lane] =
+        (float)(2 * coupling_per_s / draft->rate_hz * sin(group->poles.angle[slot.lane]));
+    draft->model->listeners |= GROUP_RANGE(slot.group, 1);
+}
+
+static void design_partial(Draft *draft, int number, const BoardRipple *ripple) {
+    const Wire *wire = &draft->wire;
+    VoicedPartial partial = partial_voiced(draft->preset, draft->key, wire, number);
+    double hz = partial.sines[0].frequency_hz;
+
+    /* The slope n y[n] that an impulse starts (5b, 14), and the output for each unit of it (16). */
+    double slope = number * partial_shape(number, hammer_strike_point(draft->preset, draft->key)) /
+                   (PI * wire->length_m * wire->mass_kg_per_m * hz);
+    double output = draft->output_per_n * PI * wire->tension_n / wire->length_m;
+    if (partial.measured && ripple)
+        output /= board_ripple_at(ripple, board_input_of(draft->key), hz);
+
+    for (int i = 0; i < partial.count; i++) {
+        Sine sine = partial.sines[i];
+        if (sine.frequency_hz >= key_design_highest_hz(draft->rate_hz))
+            continue;
+        Slot slot = slot_of(number, i);
+        set_struck(draft, slot, sine, slope * output * sine.gain,
+                   damped_decay_per_s(draft, number));
+        if (i == 0)
+            draft->y_to_slope[number - 1] = (float)(1 / (output * sine.gain));
+        else
+            set_listening(draft, slot, sine.decay_per_s);
+    }
+}
+
+/* Broad resonances, one to a band. Their signs alternate, so that their skirts cancel. */
+static void design_knock(Draft *draft) {
+    double level = draft->output_per_n * voiced(draft, PARAM_KNOCK);
+    for (int band = 0; band < BANDS && level > 0; band++) {
+        Sine sine = {.frequency_hz = band_hz(band),
+                     .decay_per_s = PI * (band_hz(band + 0.5) - band_hz(band - 0.5)) / 2};
+        if (sine.frequency_hz >= key_design_highest_hz(draft->rate_hz))
+            break;
+        double gain = (band % 2 ? -level : level) * db_to_gain(draft->design->knock_db[band]);
+        set_struck(draft, (Slot){FIRST_KNOCK_GROUP + band / LANES, band % LANES}, sine,
+                   2 * sine.decay_per_s * gain, 0);
+    }
+}
+
+static void design_longitudinal_modes(Draft *draft) {
+    const KeyDesign *design = draft->design;
+    LongitudinalModel *model = &draft->model->longitudinal;
+    GroupModel *group = &draft->model->groups[LONGITUDINAL_GROUP];
+    double first_hz = isnan(design->longitudinal_hz) ? wire_longitudinal_hz(&draft->wire)
+                                                     : design->longitudinal_hz;
+    for (int lane = 0; lane < LONGITUDINAL_MODES; lane++) {
+        int mode = lane + 1;
+        if (mode * first_hz >= key_design_highest_hz(draft->rate_hz))
+            break;
+        poles_set(&group->poles, lane, mode * first_hz,
+                  design->longitudinal_decay_per_s * sqrt(mode), 0, draft->rate_hz);
+
+        /* By (22b), (25) and (27), a mode's static force is -2 times the tension's for the same
+         * sum of products. A mode that borrows the force of mode 1 or 2 gets that over its number.
+         */
+        bool odd = mode % 2;
+        double angle = group->poles.angle[lane];
+        double loss = group->poles.loss[lane];
+        double input = -2.0 * (odd ? 1 : 2) / mode * angle * (1 - loss) * sin(angle);
+        double at_0_hz = input / (square(loss) + (1 - loss) * square(2 * sin(angle / 2)));
+        *(odd ? &group->weights.force_to_v[lane] : &group->weights.drive_to_v[lane]) = (float)input;
+        *(odd ? &model->odd_static : &model->even_static) += (float)at_0_hz;
+    }
+}
+
+static void design_longitudinal(Draft *draft) {
+    const Wire *wire = &draft->wire;
+    LongitudinalModel *model = &draft->model->longitudinal;
+    model->gain = (float)(square(PI / (2 * wire->length_m)) * wire->stiffness_n * /* 26 */
+                          draft->output_per_n * db_to_gain(draft->design->longitudinal_db) *
+                          voiced(draft, PARAM_LONGITUDINAL));
+    double highest_hz = key_design_highest_hz(draft->rate_hz) / 2;
+    for (int n = 0; n < TRACE_GROUPS * LANES && wire_partial_hz(wire, n + 1) < highest_hz; n++) {
+        draft->model->groups[n / LANES].weights.y_to_trace[n % LANES] = draft->y_to_slope[n];
+        model->traced_groups = n / LANES + 1;
+    }
+    design_longitudinal_modes(draft);
+    if (model->gain > 0 && model->traced_groups > 0)
+        draft->model->present |= LONGITUDINAL_SET;
+}
+
+static void design_damper(Draft *draft) {
+    double tick_s = BLOCK_FRAMES / draft->rate_hz;
+    draft->model->damper = (DamperModel){
+        .fall_per_tick = (float)(tick_s / DAMPER_FALL_S * voiced(draft, PARAM_DAMPER_SPEED)),
+        .rise_per_tick = (float)(tick_s / DAMPER_RISE_S),
+        .fitted = draft->key <= draft->preset->voicing.whole[PARAM_LAST_DAMPED_KEY],
+    };
+}
+
+void key_design(KeyModel *model, const Preset *preset, int key, const BoardRipple *ripple,
+                double rate_hz) {
+    memset(model, 0, sizeof *model);
+    for (int group = 0; group < KEY_GROUPS; group++)
+        poles_clear(&model->groups[group].poles);
+    Draft draft = {.model = model,
+                   .preset = preset,
+                   .design = &preset->design.keys[key - FIRST_KEY],
+                   .key = key,
+                   .rate_hz = rate_hz,
+                   .wire = wire_tuned(preset, key, tuning_pitch_hz(preset, key))};
+    draft.output_per_n = draft.design->strings / FULL_SCALE_N *
+                         db_to_gain(draft.design->level_db + voiced(&draft, PARAM_STRING_LEVEL));
+
+    for (int number = 1; number <= MAX_PARTIALS; number++)
+        if (wire_partial_hz(&draft.wire, number) < key_design_highest_hz(rate_hz))
+            design_partial(&draft, number, ripple);
+    design_knock(&draft);
+    design_longitudinal(&draft);
+    design_damper(&draft);
+    hammer_design(model, preset, key, &draft.wire, draft.y_to_slope, rate_hz);
+}
+
+StringTables *string_tables_create(const Preset *preset, const BoardRipple *ripple,
+                                   double rate_hz) {
+    StringTables *tables = memory_aligned(sizeof *tables);
+    if (!tables)
+        return NULL;
+    for (int key = FIRST_KEY; key <= LAST_KEY; key++)
+        key_design(&tables->keys[key - FIRST_KEY], preset, key, ripple, rate_hz);
+    for (int to = 0; to < REGIONS; to++)
+        for (int from = 0; from < REGIONS; from++)
+            tables->sympathy.gain[to][from] = (float)pow(COUPLING_FALL_PER_REGION, abs(to - from));
+    return tables;
+}

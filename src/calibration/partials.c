@@ -1,0 +1,93 @@
+#include "calibration/partials.h"
+
+#include "base/maths.h"
+#include "base/random.h"
+
+/* A hammer has width and the bridge gives, so no mode has a perfect node under the blow. */
+#define NODE_FLOOR 0.12
+
+#define SLOPE_PIVOT_HZ 700.0
+#define SLOWEST_DECAY_PER_S 0.01
+#define FASTEST_DECAY_PER_S 2000.0
+
+/* Strings this far apart are half way from moving as one to moving separately. */
+#define UNLOCKING_CENTS 2.0
+
+enum { UNISON_SEED = 1 };
+
+double partial_shape(int number, double point) {
+    double shape = sin(number * PI * point);
+    return copysign(sqrt((square(shape) + square(NODE_FLOOR)) / (1 + square(NODE_FLOOR))), shape);
+}
+
+/* The loss law (7), with the square that the paper omits. Strings that swing against each other,
+ * or along the soundboard, hardly move the bridge: these are the companions, which start weaker
+ * and last longer (Weinreich, JASA 62, 1977). */
+static Partial partial_by_law(const KeyDesign *design, int key, int number, double frequency_hz) {
+    Random random = random_stream(UNISON_SEED, key * MAX_PARTIALS + number);
+    double internal_per_s = design->loss_s * square(2 * PI * frequency_hz);
+    Partial partial = {.decay_per_s = (float)(design->loss_per_s + internal_per_s)};
+    for (int i = 0; i < COMPANIONS; i++) {
+        double cents = (i ? -1 : 1) * random_between(&random, 0.2, 1);
+        Companion *companion = &partial.companions[i];
+        companion->offset_hz = (float)(frequency_hz * (cents_to_ratio(cents) - 1));
+        companion->level_db = (float)(random_between(&random, -14, -8) - 4 * i);
+        companion->decay_per_s =
+            (float)(design->loss_per_s * random_between(&random, 0.2, 0.4) + internal_per_s);
+    }
+    return partial;
+}
+
+/* Pulls a key's strings apart by `cents`. The further apart they are, the less the bridge couples
+ * them, and the more they come to share one level and one decay. */
+static void spread_unison(VoicedPartial *partial, double cents) {
+    double unlocked = 1 - 1 / (1 + square(cents / UNLOCKING_CENTS));
+    double power = 0;
+    double log_decay = 0;
+    for (int i = 0; i < partial->count; i++) {
+        power += square(partial->sines[i].gain) / partial->count;
+        log_decay += log(partial->sines[i].decay_per_s) / partial->count;
+    }
+    for (int i = 0; i < partial->count; i++) {
+        Sine *sine = &partial->sines[i];
+        sine->frequency_hz *= cents_to_ratio(i == 0 ? 0 : (i == 1 ? 0.55 : -0.45) * cents);
+        sine->gain = lerp(sine->gain, sqrt(power), unlocked);
+        sine->decay_per_s = exp(lerp(log(sine->decay_per_s), log_decay, unlocked));
+        sine->phase *= 1 - unlocked;
+    }
+}
+
+static int companions_of(int number) {
+    return number <= TWO_COMPANION_PARTIALS ? 2 : number <= ONE_COMPANION_PARTIALS;
+}
+
+VoicedPartial partial_voiced(const Preset *preset, int key, const Wire *wire, int number) {
+    const KeyDesign *design = &preset->design.keys[key - FIRST_KEY];
+    const Voicing *voicing = &preset->voicing;
+    double series_hz = wire_partial_hz(wire, number);
+    VoicedPartial voiced = {.count = 1, .measured = number <= design->measured_partials};
+    Partial partial = voiced.measured ? design->partials[number - 1]
+                                      : partial_by_law(design, key, number, series_hz);
+
+    Sine primary = {series_hz * cents_to_ratio(partial.cents), partial.decay_per_s,
+                    db_to_gain(partial.level_db), 0};
+    voiced.sines[0] = primary;
+    double detune_cents = voicing_at_key(voicing, PARAM_DETUNE, key);
+    for (int i = 0; i < companions_of(number) && partial.companions[i].decay_per_s > 0; i++) {
+        const Companion *companion = &partial.companions[i];
+        double offset_hz = clamp(companion->offset_hz, -series_hz / 2, series_hz / 2);
+        voiced.sines[voiced.count++] =
+            (Sine){primary.frequency_hz + offset_hz * fmin(detune_cents, 1), companion->decay_per_s,
+                   primary.gain * db_to_gain(companion->level_db), companion->phase};
+    }
+    if (detune_cents > 1 && design->strings > 1)
+        spread_unison(&voiced, detune_cents - 1);
+
+    double longer =
+        voicing_at_key(voicing, PARAM_DECAY, key) *
+        pow(series_hz / SLOPE_PIVOT_HZ, voicing_at_key(voicing, PARAM_DECAY_SLOPE, key));
+    for (int i = 0; i < voiced.count; i++)
+        voiced.sines[i].decay_per_s =
+            clamp(voiced.sines[i].decay_per_s / longer, SLOWEST_DECAY_PER_S, FASTEST_DECAY_PER_S);
+    return voiced;
+}

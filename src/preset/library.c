@@ -1,0 +1,86 @@
+#include "preset/library.h"
+
+#include "base/spelling.h"
+#include "preset/preset.h"
+
+#include <dirent.h>
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+#include <sys/stat.h>
+
+const BuiltinPreset *library_builtin(const char *name) {
+    for (const BuiltinPreset *preset = BUILTIN_PRESETS; preset->name; preset++)
+        if (strcasecmp(name, preset->name) == 0)
+            return preset;
+    return NULL;
+}
+
+#define PATH_PRINT(path, ...)                                                                      \
+    (snprintf((path)->text, sizeof(path)->text, __VA_ARGS__) < (int)sizeof(path)->text)
+
+bool library_user_folder(Path *folder, Error *error) {
+    const char *config = getenv("XDG_CONFIG_HOME");
+    const char *home = getenv("HOME");
+    if (config && config[0] == '/' && PATH_PRINT(folder, "%s/modalpiano/presets", config))
+        return true;
+    if (home && home[0] && PATH_PRINT(folder, "%s/.config/modalpiano/presets", home))
+        return true;
+    return FAIL(error, FILE, "there is no folder for your presets: set HOME or XDG_CONFIG_HOME");
+}
+
+bool library_user_path(const char *name, Path *path, Error *error) {
+    Path folder;
+    if (!library_user_folder(&folder, error))
+        return false;
+    if (!name[0] || name[0] == '.' || strchr(name, '/') ||
+        !PATH_PRINT(path, "%s/%s." PRESET_EXTENSION, folder.text, name))
+        return FAIL(error, ARGUMENT, "'%s' cannot be a preset's name", name);
+    return true;
+}
+
+static bool is_file(const Path *path) {
+    struct stat status;
+    return stat(path->text, &status) == 0 && !S_ISDIR(status.st_mode);
+}
+
+bool library_find(const char *name, const char *near, Path *path, Error *error) {
+    const char *folder = near && name[0] != '/' ? near : "";
+    int length = (int)(file_name(folder) - folder);
+    if ((PATH_PRINT(path, "%.*s%s", length, folder, name) && is_file(path)) ||
+        (PATH_PRINT(path, "%.*s%s." PRESET_EXTENSION, length, folder, name) && is_file(path)) ||
+        (library_user_path(name, path, NULL) && is_file(path)))
+        return true;
+
+    Suggestion suggestion = {.typed = name};
+    for (const BuiltinPreset *preset = BUILTIN_PRESETS; preset->name; preset++)
+        suggestion_consider(&suggestion, preset->name);
+    if (suggestion.best)
+        return FAIL(error, FILE, "there is no preset or file '%s'; did you mean '%s'?", name,
+                    suggestion.best);
+    return FAIL(error, FILE, "there is no preset or file '%s'; 'modalpiano presets' lists them",
+                name);
+}
+
+static int is_preset_file(const struct dirent *entry) {
+    return entry->d_name[0] != '.' && strcmp(file_extension(entry->d_name), PRESET_EXTENSION) == 0;
+}
+
+void library_list(void (*visit)(const char *name, void *context), void *context) {
+    for (const BuiltinPreset *preset = BUILTIN_PRESETS; preset->name; preset++)
+        visit(preset->name, context);
+
+    Path folder;
+    struct dirent **entries = NULL;
+    if (!library_user_folder(&folder, NULL))
+        return;
+    int count = scandir(folder.text, &entries, is_preset_file, alphasort);
+    for (int i = 0; i < count; i++) {
+        char *name = entries[i]->d_name;
+        name[strlen(name) - strlen("." PRESET_EXTENSION)] = '\0';
+        if (!library_builtin(name))
+            visit(name, context);
+        free(entries[i]);
+    }
+    free(entries);
+}

@@ -1,0 +1,33 @@
+/* Where presets are kept: compiled in, or in the user's configuration folder. */
+#pragma once
+
+#include "base/file.h"
+
+typedef struct {
+    const char *name; /* NULL ends the list */
+    const unsigned char *text;
+    size_t size;
+} BuiltinPreset;
+
+/* Generated from the presets folder. */
+extern const BuiltinPreset BUILTIN_PRESETS[];
+
+/* NULL if there is none of that name. */
+const BuiltinPreset *library_builtin(const char *name);
+
+typedef struct {
+    char text[PATH_MAX];
+} Path;
+
+/* $XDG_CONFIG_HOME/modalpiano/presets, which need not exist. */
+bool library_user_folder(Path *folder, Error *error);
+
+/* The file of a user's preset, which need not exist. Refuses a name that would leave the folder. */
+bool library_user_path(const char *name, Path *path, Error *error);
+
+/* Finds the file that `name` means. A relative name is first sought beside the file `near`, or in
+ * the working folder if that is NULL, and then among the user's presets. */
+bool library_find(const char *name, const char *near, Path *path, Error *error);
+
+/* Calls `visit` with the name of each built-in preset, then of each user's preset, in order. */
+void library_list(void (*visit)(const char *name, void *context), void *context);

@@ -1,0 +1,90 @@
+/* The parameter table. Presets, --set, controllers, `modalpiano params` and the reference page all
+ * derive from it. An id is kept for good once it is released. */
+#pragma once
+
+#include "base/error.h"
+
+typedef enum {
+    PARAM_HARDNESS_SOFT,
+    PARAM_HARDNESS_MEDIUM,
+    PARAM_HARDNESS_LOUD,
+    PARAM_HAMMER_MASS,
+    PARAM_STRIKE_POINT,
+    PARAM_KNOCK,
+    PARAM_DETUNE,
+    PARAM_INHARMONICITY,
+    PARAM_DECAY,
+    PARAM_DECAY_SLOPE,
+    PARAM_LONGITUDINAL,
+    PARAM_SYMPATHY,
+    PARAM_STRING_TUNING,
+    PARAM_STRING_LEVEL,
+    PARAM_DAMPER_SPEED,
+    PARAM_LAST_DAMPED_KEY,
+    PARAM_BOARD_SIZE,
+    PARAM_BOARD_DECAY,
+    PARAM_BOARD_TONE,
+    PARAM_ROOM_LEVEL,
+    PARAM_ROOM_DECAY,
+    PARAM_REFERENCE_PITCH,
+    PARAM_STRETCH,
+    PARAM_TRANSPOSE,
+    PARAM_VELOCITY_CURVE,
+    PARAM_DYNAMIC_RANGE,
+    PARAM_PEDAL_INVERT,
+    PARAM_PEDAL_LIFT_START,
+    PARAM_PEDAL_LIFT_END,
+    PARAM_SOFT_PEDAL,
+    PARAM_WIDTH,
+    PARAM_VOLUME,
+    PARAM_LIMITER,
+    PARAM_POLYPHONY,
+    PARAM_COUNT
+} ParamId;
+
+typedef enum {
+    SCALE_RATIO,  /* a key's value multiplies the whole piano's */
+    SCALE_LINEAR, /* a key's value adds to the whole piano's */
+    SCALE_WHOLE,  /* whole numbers only */
+} ParamScale;
+
+/* What has to be calibrated again when a parameter changes. */
+typedef enum {
+    PART_SETTINGS = 1,
+    PART_STRINGS = 2,
+    PART_BOARD = 4,
+    PART_ROOM = 8,
+    PART_ALL = 15,
+} Part;
+
+typedef struct {
+    const char *id;
+    const char *unit;
+    double min, max, initial;
+    ParamScale scale;
+    Part part;
+    bool by_key;    /* can also be set for one key or a range of keys */
+    int controller; /* its default MIDI controller, or 0 */
+    const char *help;
+} Param;
+
+extern const Param PARAMS[PARAM_COUNT];
+
+/* A parameter, for the whole piano or for some keys. */
+typedef struct {
+    ParamId id;
+    int first_key, last_key; /* both 0 for the whole piano */
+} ParamTarget;
+
+typedef struct {
+    char text[64];
+} ParamName;
+
+/* Reads "string.decay", "string.decay@60" or "string.decay@C2-B3". */
+bool param_target_parse(const char *text, ParamTarget *target, Error *error);
+ParamName param_target_name(ParamTarget target);
+
+bool param_check(ParamId id, double value, Error *error);
+
+/* Reads and checks a value. */
+bool param_value_parse(ParamId id, const char *text, double *value, Error *error);

@@ -1,0 +1,260 @@
+/* Reads presets. The syntax is INI's, but inih cannot serve: as distributions build it, it cuts a
+ * line at 200 bytes, which a table or a path exceeds. */
+#include "base/lines.h"
+#include "base/number.h"
+#include "preset/design_text.h"
+#include "preset/library.h"
+#include "preset/preset.h"
+
+#include <math.h>
+#include <string.h>
+#include <strings.h>
+
+enum { LARGEST_FILE_BYTES = 8 << 20, DEEPEST_INHERITANCE = 16 };
+
+typedef struct Reader Reader;
+typedef bool ReadEntry(Reader *reader, const char *name, const char *value, Error *error);
+
+/* One text being read into a preset. */
+struct Reader {
+    Preset *preset;
+    const char *label;  /* its path, or its name if it is built in */
+    const Reader *heir; /* the text that inherits from it, or NULL */
+    ReadEntry *section; /* reads the present section's lines */
+    int key;            /* of a [key] section */
+    bool has_format;    /* the format line has been read */
+    bool may_inherit;   /* nothing has been read that inheriting would overwrite */
+    bool described;     /* it has a description of its own */
+    bool credited;      /* it has a credit of its own */
+};
+
+static bool read_named(Preset *preset, const char *name, const Reader *heir, Error *error);
+
+static bool read_format(Reader *reader, const char *value, Error *error) {
+    double format;
+    if (!number_parse(value, &format) || format < 1 || format != floor(format))
+        return FAIL(error, FORMAT, "'%s' is not a format version", value);
+    if (format > PRESET_FORMAT)
+        return FAIL(error, FORMAT,
+                    "this preset has format %s, and this modalpiano reads up to format %d; "
+                    "upgrade modalpiano to open it",
+                    value, PRESET_FORMAT);
+    reader->has_format = true;
+    return true;
+}
+
+static bool read_inherit(Reader *reader, const char *parent, Error *error) {
+    if (!reader->may_inherit)
+        return FAIL(error, FORMAT, "a preset can inherit once, before its other sections");
+    reader->may_inherit = false;
+    return read_named(reader->preset, parent, reader, error);
+}
+
+/* Keeps a line of prose, unless a preset that inherits from this one has given its own. */
+static bool read_prose(char *field, bool overridden, const char *value, Error *error) {
+    if (strlen(value) >= PRESET_TEXT_BYTES)
+        return FAIL(error, FORMAT, "this text is longer than %d bytes", PRESET_TEXT_BYTES - 1);
+    if (!overridden)
+        snprintf(field, PRESET_TEXT_BYTES, "%s", value);
+    return true;
+}
+
+static bool read_header(Reader *reader, const char *name, const char *value, Error *error) {
+    const Reader *heir = reader->heir;
+    if (strcasecmp(name, "format") == 0)
+        return read_format(reader, value, error);
+    if (strcasecmp(name, "inherit") == 0)
+        return read_inherit(reader, value, error);
+    if (strcasecmp(name, "description") == 0) {
+        reader->described = true;
+        return read_prose(reader->preset->description, heir && heir->described, value, error);
+    }
+    if (strcasecmp(name, "credit") == 0) {
+        reader->credited = true;
+        return read_prose(reader->preset->credit, heir && heir->credited, value, error);
+    }
+    return FAIL(error, FORMAT, "[preset] takes format, inherit, description and credit, not '%s'",
+                name);
+}
+
+static bool read_parameter(Reader *reader, const char *name, const char *value, Error *error) {
+    ParamTarget target;
+    double number;
+    if (!param_target_parse(name, &target, error) ||
+        !param_value_parse(target.id, value, &number, error))
+        return false;
+    voicing_set(&reader->preset->voicing, target, number);
+    return true;
+}
+
+static bool read_controller(Reader *reader, const char *name, const char *value, Error *error) {
+    double number;
+    if (!number_parse(name, &number) || number < 0 || number >= CONTROLLERS ||
+        number != (int)number)
+        return FAIL(error, FORMAT, "'%s' is not a controller from 0 to 127", name);
+    return controller_map_assign(&reader->preset->controllers, (int)number, value, error);
+}
+
+static bool read_board(Reader *reader, const char *name, const char *value, Error *error) {
+    return design_read_board(&reader->preset->design.board, name, value, error);
+}
+
+static bool read_key(Reader *reader, const char *name, const char *value, Error *error) {
+    return design_read_key(&reader->preset->design.keys[reader->key - FIRST_KEY], name, value,
+                           error);
+}
+
+static bool no_format(Error *error) {
+    return FAIL(error, FORMAT, "a preset must begin with the lines '[preset]' and 'format = %d'",
+                PRESET_FORMAT);
+}
+
+static bool open_section(Reader *reader, char *name, Error *error) {
+    if (strcasecmp(name, "preset") == 0) {
+        reader->section = read_header;
+        return true;
+    }
+    if (!reader->has_format)
+        return no_format(error);
+    reader->may_inherit = false;
+    if (strcasecmp(name, "parameters") == 0) {
+        reader->section = read_parameter;
+    } else if (strcasecmp(name, "controllers") == 0) {
+        reader->section = read_controller;
+    } else if (strcasecmp(name, "soundboard") == 0) {
+        reader->section = read_board;
+    } else if (strncasecmp(name, "key", strlen("key")) == 0) {
+        const char *key = text_trim(name + strlen("key"));
+        if (!key_parse(&key, &reader->key) || *key || !key_exists(reader->key))
+            return FAIL(error, FORMAT, "[%s] does not name a key from 21 to 108", name);
+        reader->section = read_key;
+    } else {
+        return FAIL(error, FORMAT,
+                    "unknown section [%s]; there are [preset], [parameters], [controllers], "
+                    "[soundboard] and [key N]",
+                    name);
+    }
+    return true;
+}
+
+/* A comment starts with # or ; at the start of a line or, except in prose, after a blank. */
+static char *without_comment(char *line, bool prose) {
+    for (char *at = line; *(at += strcspn(at, "#;")); at++) {
+        if (at == line || (!prose && (at[-1] == ' ' || at[-1] == '\t'))) {
+            *at = '\0';
+            break;
+        }
+    }
+    return text_trim(line);
+}
+
+static bool read_line(Reader *reader, char *line, Error *error) {
+    bool prose = strncasecmp(line, "description", strlen("description")) == 0 ||
+                 strncasecmp(line, "credit", strlen("credit")) == 0;
+    line = without_comment(line, prose);
+    size_t length = strlen(line);
+    if (length == 0)
+        return true;
+    if (line[0] == '[' && line[length - 1] == ']') {
+        line[length - 1] = '\0';
+        return open_section(reader, text_trim(line + 1), error);
+    }
+    if (!reader->section)
+        return no_format(error);
+    char *equals = strchr(line, '=');
+    if (!equals)
+        return FAIL(error, FORMAT, "expected 'name = value' or '[section]', not '%.60s'", line);
+    *equals = '\0';
+    return reader->section(reader, text_trim(line), text_trim(equals + 1), error);
+}
+
+static bool read_text(Preset *preset, const char *text, size_t size, const char *label,
+                      const Reader *heir, Error *error) {
+    char *copy = strndup(text, size);
+    if (!copy)
+        return error_no_memory(error);
+    Reader reader = {.preset = preset,
+                     .label = label,
+                     .heir = heir,
+                     .may_inherit = true,
+                     .described = heir && heir->described,
+                     .credited = heir && heir->credited};
+    Lines lines = {.rest = copy};
+    bool ok = strlen(copy) == size || FAIL(error, FORMAT, "this is not a text file");
+    for (char *line; ok && (line = lines_next(&lines));)
+        ok = read_line(&reader, line, error);
+    ok = ok && (reader.has_format || no_format(error));
+    free(copy);
+    if (!ok && error) {
+        error_prefix(error, "%s:%d", label, lines.number ? lines.number : 1);
+        if (error->cause == MODALPIANO_ERROR_ARGUMENT)
+            error->cause = MODALPIANO_ERROR_FORMAT;
+    }
+    return ok;
+}
+
+static bool check_ancestry(const char *path, const Reader *heir, Error *error) {
+    for (int depth = 1; heir; heir = heir->heir, depth++) {
+        if (file_same(path, heir->label))
+            return FAIL(error, FORMAT, "%s inherits from itself", path);
+        if (depth >= DEEPEST_INHERITANCE)
+            return FAIL(error, FORMAT, "presets inherit more than %d deep", DEEPEST_INHERITANCE);
+    }
+    return true;
+}
+
+static bool read_named(Preset *preset, const char *name, const Reader *heir, Error *error) {
+    const BuiltinPreset *builtin = library_builtin(name);
+    if (builtin) {
+        if (!read_text(preset, (const char *)builtin->text, builtin->size, builtin->name, heir,
+                       error))
+            return false;
+        snprintf(preset->base, sizeof preset->base, "%s", builtin->name);
+        return true;
+    }
+    Path path;
+    FileContent content;
+    if (!library_find(name, heir ? heir->label : NULL, &path, error) ||
+        !check_ancestry(path.text, heir, error) ||
+        !file_read(path.text, LARGEST_FILE_BYTES, &content, error))
+        return false;
+    bool ok = read_text(preset, content.data, content.size, path.text, heir, error);
+    free(content.data);
+    return ok;
+}
+
+Preset *preset_create(Error *error) {
+    Preset *preset = calloc(1, sizeof *preset);
+    if (!preset) {
+        error_no_memory(error);
+        return NULL;
+    }
+    voicing_init(&preset->voicing);
+    controller_map_init(&preset->controllers);
+    design_init(&preset->design);
+    return preset;
+}
+
+/* Names a preset that was read, or frees one that was not. */
+static Preset *finish(Preset *preset, bool ok, const char *source) {
+    if (!ok) {
+        free(preset);
+        return NULL;
+    }
+    const char *name = file_name(source);
+    bool extended = strcasecmp(file_extension(name), PRESET_EXTENSION) == 0;
+    int length = (int)(strlen(name) - (extended ? strlen("." PRESET_EXTENSION) : 0));
+    snprintf(preset->name, sizeof preset->name, "%.*s", length, name);
+    return preset;
+}
+
+Preset *preset_load(const char *name, Error *error) {
+    name = name ? name : DEFAULT_PRESET;
+    Preset *preset = preset_create(error);
+    return finish(preset, preset && read_named(preset, name, NULL, error), name);
+}
+
+Preset *preset_parse(const char *text, size_t size, const char *label, Error *error) {
+    Preset *preset = preset_create(error);
+    return finish(preset, preset && read_text(preset, text, size, label, NULL, error), label);
+}
