@@ -1,0 +1,98 @@
+/* The public calls of the control thread. */
+#include "engine/engine.h"
+
+#include "base/memory.h"
+#include "base/number.h"
+
+const char *modalpiano_version(void) {
+    return MODALPIANO_VERSION;
+}
+
+static bool start(modalpiano *piano, Preset *preset, const Kernels *kernels, Error *error) {
+    Calibration *calibration = &piano->calibrator.calibration;
+    if (!calibrator_init(&piano->calibrator, preset, piano->rate_hz, kernels, error) ||
+        !soundboard_init(&piano->soundboard, piano->rate_hz, piano->live, kernels,
+                         &calibration->board, &calibration->room, error))
+        return false;
+    piano->settings = mailbox_take(&calibration->settings);
+    piano->tables = mailbox_take(&calibration->strings);
+    voices_init(&piano->voices, piano->tables, kernels, piano->rate_hz);
+    piano->voices.budget = piano->settings->polyphony;
+    piano->output = output_make(piano->rate_hz);
+    piano->governor = governor_make();
+    return !piano->live || calibrator_start_thread(&piano->calibrator, error);
+}
+
+static bool check_arguments(double rate_hz, modalpiano_mode mode, Error *error) {
+    if (!(rate_hz >= LOWEST_RATE_HZ && rate_hz <= HIGHEST_RATE_HZ))
+        return FAIL(error, ARGUMENT, "the sample rate must be from %d to %d Hz, not %s",
+                    LOWEST_RATE_HZ, HIGHEST_RATE_HZ, number_exact(rate_hz).text);
+    return mode == MODALPIANO_LIVE || mode == MODALPIANO_OFFLINE ||
+           FAIL(error, ARGUMENT, "the mode must be MODALPIANO_LIVE or MODALPIANO_OFFLINE");
+}
+
+modalpiano *engine_create(double rate_hz, modalpiano_mode mode, Preset *preset, Error *error) {
+    const Kernels *kernels = check_arguments(rate_hz, mode, error) ? kernels_choose(error) : NULL;
+    modalpiano *piano = kernels ? memory_aligned(sizeof *piano) : NULL;
+    if (!piano) {
+        if (kernels)
+            error_no_memory(error);
+        free(preset);
+        return NULL;
+    }
+    piano->rate_hz = rate_hz;
+    piano->live = mode == MODALPIANO_LIVE;
+    if (start(piano, preset, kernels, error))
+        return piano;
+    modalpiano_destroy(piano);
+    return NULL;
+}
+
+modalpiano *modalpiano_create(double rate_hz, modalpiano_mode mode, const char *preset,
+                              modalpiano_error *error) {
+    Preset *loaded = preset_load(preset, error);
+    return loaded ? engine_create(rate_hz, mode, loaded, error) : NULL;
+}
+
+void modalpiano_destroy(modalpiano *piano) {
+    if (!piano)
+        return;
+    soundboard_free(&piano->soundboard);
+    calibrator_free(&piano->calibrator);
+    free(piano->settings);
+    free(piano->tables);
+    free(piano);
+}
+
+bool modalpiano_load_preset(modalpiano *piano, const char *preset, modalpiano_error *error) {
+    Preset *loaded = preset_load(preset, error);
+    if (!loaded)
+        return false;
+    calibrator_replace(&piano->calibrator, loaded);
+    return true;
+}
+
+bool modalpiano_save_preset(modalpiano *piano, const char *path, modalpiano_error *error) {
+    if (!path)
+        return FAIL(error, ARGUMENT, "the preset's path is missing");
+    Preset *preset = calibrator_snapshot(&piano->calibrator, error);
+    bool ok = preset && preset_save(preset, path, error);
+    free(preset);
+    return ok;
+}
+
+bool modalpiano_set(modalpiano *piano, const char *id, double value, modalpiano_error *error) {
+    ParamTarget target;
+    if (!param_target_parse(id ? id : "", &target, error) || !param_check(target.id, value, error))
+        return false;
+    calibrator_set(&piano->calibrator, target, value);
+    return true;
+}
+
+bool modalpiano_get(modalpiano *piano, const char *id, double *value, modalpiano_error *error) {
+    ParamTarget target;
+    if (!param_target_parse(id ? id : "", &target, error))
+        return false;
+    *value = calibrator_get(&piano->calibrator, target);
+    return true;
+}

@@ -1,0 +1,64 @@
+/* The calibration-rate handler. It owns the preset, applies edits and controllers to it, and sends
+ * the audio thread new tables: live, from its own thread; offline, when the audio thread says. */
+#pragma once
+
+#include "calibration/calibration.h"
+#include "engine/controls.h"
+
+#include <pthread.h>
+
+#define CALIBRATION_PERIOD_S 0.02
+
+enum { PROGRAMS = 128 };
+
+/* What the player did last, for a display. */
+typedef struct {
+    unsigned changes;                /* counts every change of a parameter or of the preset */
+    char last_change[NAME_MAX + 64]; /* such as "string.decay = 1.4 x", or "" */
+    unsigned save_requests;          /* counts presses of the controller that saves */
+} CalibratorNews;
+
+/* Starts as zeros. */
+typedef struct {
+    Calibration calibration; /* the audio thread uses only its mailboxes */
+    Controls controls;       /* lock-free */
+    atomic_bool edited;      /* by a control thread, since the last update */
+
+    pthread_mutex_t mutex; /* guards the rest; never taken by a live audio thread */
+    Preset *preset;
+    Voicing own;    /* the voicing without the controllers: what mid-travel gives */
+    unsigned stale; /* Parts */
+    int coarse[FINE_CONTROLLER_OFFSET]; /* each controller's last value, or -1 */
+    Preset *programs[PROGRAMS];
+    CalibratorNews news;
+
+    pthread_t thread;
+    bool threaded;
+    atomic_bool stopping;
+} Calibrator;
+
+/* Takes over `preset`, and makes the first tables. calibrator_free() is safe after a failure. */
+bool calibrator_init(Calibrator *calibrator, Preset *preset, double rate_hz, const Kernels *kernels,
+                     Error *error);
+bool calibrator_start_thread(Calibrator *calibrator, Error *error);
+void calibrator_free(Calibrator *calibrator);
+
+/* Applies what has arrived, and posts whatever tables it changes. */
+void calibrator_update(Calibrator *calibrator);
+
+/* The rest is for control threads. */
+
+/* Takes over `preset`. */
+void calibrator_replace(Calibrator *calibrator, Preset *preset);
+
+/* Takes over `preset`, for a program change from 0 to 127 to select. */
+void calibrator_set_program(Calibrator *calibrator, int program, Preset *preset);
+
+/* `value` has passed param_check(). */
+void calibrator_set(Calibrator *calibrator, ParamTarget target, double value);
+double calibrator_get(Calibrator *calibrator, ParamTarget target);
+
+/* A copy of the preset as it is voiced now, for free(). */
+Preset *calibrator_snapshot(Calibrator *calibrator, Error *error);
+
+CalibratorNews calibrator_news(Calibrator *calibrator);

@@ -1,0 +1,47 @@
+/* The piano behind the public header, and what this project's own programs may do with it beyond
+ * that header.
+ *
+ * Time is cut at every event and at every tick, which comes each BLOCK_FRAMES frames counted from
+ * the first. All slow change happens at ticks, so the sound does not depend on the host's blocks.
+ */
+#pragma once
+
+#include "engine/calibrator.h"
+#include "engine/event_queue.h"
+#include "engine/governor.h"
+#include "engine/keyboard.h"
+#include "engine/output.h"
+#include "engine/voices.h"
+
+enum { LOWEST_RATE_HZ = 22050, HIGHEST_RATE_HZ = 192000 };
+
+/* The audio thread writes these after each call, for any thread to read. */
+typedef struct {
+    _Atomic float load; /* the share of real time spent rendering; live only */
+    _Atomic float pedals[PEDALS];
+    atomic_int voices;       /* keys that sound */
+    atomic_int resonators;   /* their cost */
+    atomic_uint late_blocks; /* of the soundboard */
+} EngineStatus;
+
+struct modalpiano {
+    double rate_hz;
+    bool live;
+    Calibrator calibrator;
+    EngineStatus status;
+
+    /* The audio thread's. */
+    uint64_t frame; /* the next to be rendered */
+    uint64_t next_calibration_frame;
+    Settings *settings;
+    StringTables *tables;
+    EventQueue events;
+    Keyboard keyboard;
+    Voices voices;
+    Soundboard soundboard;
+    Output output;
+    Governor governor;
+};
+
+/* [control] Like modalpiano_create(). Takes over `preset`, also when it fails. */
+modalpiano *engine_create(double rate_hz, modalpiano_mode mode, Preset *preset, Error *error);

@@ -1,0 +1,67 @@
+#include "engine/event_queue.h"
+
+static Event *event_at(EventQueue *queue, unsigned index) {
+    return &queue->events[(queue->first + index) % EVENT_QUEUE_CAPACITY];
+}
+
+/* Which way a pedal releases depends on its polarity, so every pedal's last value is kept. */
+static bool keep_release(EventQueue *queue, Event event) {
+    MidiMessage message = event.message;
+    bool pedal =
+        message.number == CC_SUSTAIN || message.number == CC_SOSTENUTO || message.number == CC_SOFT;
+    if (message.kind == MIDI_NOTE_OFF) {
+        queue->notes_off[message.number] |= 1U << message.channel;
+    } else if (message.kind == MIDI_CONTROL && (pedal || message.number >= CC_ALL_SOUND_OFF)) {
+        queue->controls[message.number] |= 1U << message.channel;
+        queue->values[message.number][message.channel] = message.value;
+    } else {
+        return false;
+    }
+    if (!queue->overflowed || event.frame > queue->overflow_frame)
+        queue->overflow_frame = event.frame;
+    queue->overflowed = true;
+    return true;
+}
+
+bool event_queue_push(EventQueue *queue, Event event) {
+    if (queue->overflowed || queue->count == EVENT_QUEUE_CAPACITY)
+        return keep_release(queue, event);
+    unsigned index = queue->count++;
+    for (; index > 0 && event_at(queue, index - 1)->frame > event.frame; index--)
+        *event_at(queue, index) = *event_at(queue, index - 1);
+    *event_at(queue, index) = event;
+    return true;
+}
+
+uint64_t event_queue_next_frame(const EventQueue *queue) {
+    if (queue->count > 0)
+        return queue->events[queue->first].frame;
+    return queue->overflowed ? queue->overflow_frame : UINT64_MAX;
+}
+
+static bool pop_release(EventQueue *queue, MidiMessage *message) {
+    for (int number = 0; number < MIDI_NOTES; number++) {
+        bool note = queue->notes_off[number] != 0;
+        uint16_t *channels = note ? &queue->notes_off[number] : &queue->controls[number];
+        if (!*channels)
+            continue;
+        int channel = __builtin_ctz(*channels);
+        *channels &= *channels - 1;
+        *message = (MidiMessage){note ? MIDI_NOTE_OFF : MIDI_CONTROL, channel, number,
+                                 note ? MIDI_SWITCH_ON : queue->values[number][channel]};
+        return true;
+    }
+    queue->overflowed = false;
+    return false;
+}
+
+bool event_queue_pop(EventQueue *queue, uint64_t frame, MidiMessage *message) {
+    if (event_queue_next_frame(queue) > frame)
+        return false;
+    if (queue->count == 0)
+        return pop_release(queue, message);
+    *message = event_at(queue, 0)->message;
+    queue->first = (queue->first + 1) % EVENT_QUEUE_CAPACITY;
+    queue->count--;
+    return true;
+}

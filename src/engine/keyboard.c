@@ -1,0 +1,71 @@
+#include "engine/keyboard.h"
+
+#include "base/maths.h"
+
+int keyboard_press(Keyboard *keyboard, int channel, int note, int transpose) {
+    keyboard_release(keyboard, channel, note);
+    int key = note + transpose;
+    if (!key_exists(key))
+        return 0;
+    keyboard->key_of[channel][note] = (uint8_t)key;
+    keyboard->holders[key - FIRST_KEY]++;
+    return key;
+}
+
+void keyboard_release(Keyboard *keyboard, int channel, int note) {
+    int key = keyboard->key_of[channel][note];
+    if (key)
+        keyboard->holders[key - FIRST_KEY]--;
+    keyboard->key_of[channel][note] = 0;
+}
+
+void keyboard_release_keys(Keyboard *keyboard, int channel) {
+    for (int note = 0; note < MIDI_NOTES; note++)
+        keyboard_release(keyboard, channel, note);
+}
+
+static int deepest(const Keyboard *keyboard, Pedal pedal, bool inverted) {
+    int depth = 0;
+    for (int channel = 0; channel < MIDI_CHANNELS; channel++) {
+        int value = keyboard->values[pedal][channel];
+        if (keyboard->heard[pedal] >> channel & 1)
+            depth = max_int(depth, inverted ? MIDI_MAX_VALUE - value : value);
+    }
+    return depth;
+}
+
+/* The sostenuto catches the keys that are down as it goes down, and no later ones. */
+static void follow_sostenuto(Keyboard *keyboard) {
+    bool down = deepest(keyboard, PEDAL_SOSTENUTO, false) >= MIDI_SWITCH_ON;
+    if (down == keyboard->sostenuto_down)
+        return;
+    keyboard->sostenuto_down = down;
+    for (int i = 0; i < KEY_COUNT; i++)
+        keyboard->caught[i] = down && keyboard->holders[i] > 0;
+}
+
+void keyboard_move_pedal(Keyboard *keyboard, Pedal pedal, int channel, int value) {
+    keyboard->values[pedal][channel] = (uint8_t)value;
+    keyboard->heard[pedal] |= 1U << channel;
+    follow_sostenuto(keyboard);
+}
+
+void keyboard_release_pedals(Keyboard *keyboard, int channel) {
+    for (int pedal = 0; pedal < PEDALS; pedal++)
+        keyboard->heard[pedal] &= ~(1U << channel);
+    follow_sostenuto(keyboard);
+}
+
+float keyboard_pedal(const Keyboard *keyboard, Pedal pedal, const Settings *settings) {
+    if (pedal == PEDAL_SOSTENUTO)
+        return keyboard->sostenuto_down;
+    if (pedal == PEDAL_SOFT)
+        return (float)deepest(keyboard, pedal, false) / MIDI_MAX_VALUE;
+    double value = deepest(keyboard, pedal, settings->pedal_inverted);
+    return (float)clamp(
+        (value - settings->lift_start) / (settings->lift_end - settings->lift_start), 0, 1);
+}
+
+bool keyboard_holds(const Keyboard *keyboard, int key) {
+    return keyboard->holders[key - FIRST_KEY] > 0 || keyboard->caught[key - FIRST_KEY];
+}

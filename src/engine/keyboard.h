@@ -1,0 +1,35 @@
+/* Keys and pedals: where the player holds each damper. Audio thread only.
+ *
+ * All channels play one piano. A key is down while any channel holds it, and a pedal is as deep as
+ * on the channel that has it deepest. */
+#pragma once
+
+#include "calibration/settings.h"
+#include "midi/message.h"
+
+typedef enum { PEDAL_SUSTAIN, PEDAL_SOSTENUTO, PEDAL_SOFT, PEDALS } Pedal;
+
+/* Starts as zeros. */
+typedef struct {
+    uint8_t key_of[MIDI_CHANNELS][MIDI_NOTES]; /* the key that a note holds down, or 0 */
+    uint16_t holders[KEY_COUNT];               /* how many notes hold a key down */
+    bool caught[KEY_COUNT];                    /* by the sostenuto pedal */
+    bool sostenuto_down;
+    uint8_t values[PEDALS][MIDI_CHANNELS];
+    uint16_t heard[PEDALS]; /* the channels that have sent a value: the others are at rest */
+} Keyboard;
+
+/* Presses the key `transpose` above `note`, and returns it, or 0 if the piano has no such key. */
+int keyboard_press(Keyboard *keyboard, int channel, int note, int transpose);
+
+void keyboard_release(Keyboard *keyboard, int channel, int note);
+void keyboard_release_keys(Keyboard *keyboard, int channel);
+
+void keyboard_move_pedal(Keyboard *keyboard, Pedal pedal, int channel, int value);
+void keyboard_release_pedals(Keyboard *keyboard, int channel);
+
+/* From 0 to 1. The sustain pedal's is how far it lifts the dampers. */
+float keyboard_pedal(const Keyboard *keyboard, Pedal pedal, const Settings *settings);
+
+/* Whether a key's damper is held clear, whatever the sustain pedal does. */
+bool keyboard_holds(const Keyboard *keyboard, int key);

@@ -1,0 +1,154 @@
+#include "engine/voices.h"
+
+#include "base/maths.h"
+
+#include <string.h>
+
+enum {
+    SURVEY_TICKS = 8,  /* each tick surveys an eighth of the keys, so that no block bears it all */
+    POWER_LEVELS = 64, /* of 3 dB each */
+};
+
+/* A string must not drive its own secondary resonators, which are nearly in unison with it and
+ * would swell. So a key listens only while its share of all primary power is small. */
+#define LARGEST_OWN_SHARE 0.1F
+#define QUIETEST_DRIVE_POWER (1000 * SILENT_POWER)
+#define LEAST_LIFT_TO_LISTEN 0.5F
+
+void voices_init(Voices *voices, const StringTables *tables, const Kernels *kernels,
+                 double rate_hz) {
+    _Static_assert(REGION_KEYS * (PRIMARY_GROUPS + KNOCK_GROUPS) <= BRIDGE_QUEUE_GROUPS, "room");
+    voices->tables = tables;
+    voices->kernels = kernels;
+    for (int i = 0; i < KEY_COUNT; i++)
+        voice_init(&voices->keys[i], &tables->keys[i], kernels, rate_hz);
+}
+
+void voices_set_tables(Voices *voices, const StringTables *tables) {
+    voices->tables = tables;
+    for (int i = 0; i < KEY_COUNT; i++)
+        voice_set_model(&voices->keys[i], &tables->keys[i]);
+}
+
+static GroupSet live_groups(const Voice *voice) {
+    return voice->awake & ~voice->fading;
+}
+
+/* Counts the cost, and lets open strings listen as far as the budget allows. */
+static void take_stock(Voices *voices) {
+    float total_power = 0;
+    voices->cost = voices->sounding = 0;
+    for (const Voice *voice = voices->keys; voice < voices->keys + KEY_COUNT; voice++) {
+        total_power += voice->primary_power;
+        voices->cost += voice_cost(live_groups(voice));
+        voices->sounding += (voice->awake & PRIMARY_SET) != 0;
+    }
+    for (Voice *voice = voices->keys; voice < voices->keys + KEY_COUNT; voice++) {
+        bool open = total_power > QUIETEST_DRIVE_POWER && !voice->hammer.flying &&
+                    fmaxf(voice->damper.lift, voice->damper.target) > LEAST_LIFT_TO_LISTEN &&
+                    voice->primary_power < LARGEST_OWN_SHARE * total_power;
+        int extra = open ? voice_cost(voice->model->listeners & ~voice->awake) : 0;
+        if (voices->cost + extra > voices->budget && extra > 0)
+            continue;
+        voice_listen(voice, open);
+        voices->cost += extra;
+    }
+}
+
+static int power_level(float power) {
+    return power > SILENT_POWER ? min_int(ilogbf(power / SILENT_POWER), POWER_LEVELS - 1) : 0;
+}
+
+/* The groups of a blow in progress have not been measured yet. They neither go, nor push out notes
+ * that may be louder. */
+static GroupSet sheddable(const Voice *voice) {
+    return voice->surveyed ? live_groups(voice) : 0;
+}
+
+static void shed_quietest(Voices *voices) {
+    int cost_at[POWER_LEVELS] = {0};
+    int excess = -voices->budget;
+    for (const Voice *voice = voices->keys; voice < voices->keys + KEY_COUNT; voice++) {
+        excess += voice_cost(sheddable(voice));
+        for (GroupSet left = sheddable(voice); left;) {
+            int group = group_set_pop(&left);
+            cost_at[power_level(voice->power[group])] += voice_cost(GROUP_RANGE(group, 1));
+        }
+    }
+    /* Everything below `level` goes, and of that level as much as is still in excess. */
+    if (excess <= 0)
+        return;
+    int level = 0;
+    for (; level < POWER_LEVELS && excess > cost_at[level]; level++)
+        excess -= cost_at[level];
+
+    for (Voice *voice = voices->keys; voice < voices->keys + KEY_COUNT; voice++) {
+        GroupSet shed = 0;
+        for (GroupSet left = sheddable(voice); left;) {
+            int group = group_set_pop(&left);
+            int own_level = power_level(voice->power[group]);
+            if (own_level > level || (own_level == level && excess <= 0))
+                continue;
+            shed |= GROUP_RANGE(group, 1);
+            excess -= own_level == level ? voice_cost(GROUP_RANGE(group, 1)) : 0;
+        }
+        voice_fade(voice, shed);
+        voices->cost -= voice_cost(shed);
+    }
+}
+
+void voices_strike(Voices *voices, int key, Blow blow) {
+    voice_strike(voices_key(voices, key), blow);
+    voices->struck = true;
+}
+
+void voices_silence(Voices *voices) {
+    for (Voice *voice = voices->keys; voice < voices->keys + KEY_COUNT; voice++) {
+        voice->hammer.flying = false;
+        voice_fade(voice, voice->awake);
+    }
+}
+
+void voices_tick(Voices *voices) {
+    int phase = (int)(voices->ticks++ % SURVEY_TICKS);
+    for (int i = 0; i < KEY_COUNT; i++)
+        voice_tick(&voices->keys[i]);
+    for (int i = phase; i < KEY_COUNT; i += SURVEY_TICKS)
+        voice_survey(&voices->keys[i]);
+    if (phase == 0) {
+        take_stock(voices);
+        if (voices->cost > voices->budget)
+            shed_quietest(voices);
+    }
+}
+
+void voices_run(Voices *voices, Block force[BOARD_INPUTS], int frames) {
+    if (voices->struck) /* open strings must hear the start of the blow */
+        take_stock(voices);
+    voices->struck = false;
+
+    Block primary[REGIONS] = {{{0}}};
+    bool secondary_awake[REGIONS] = {false};
+    for (int region = 0; region < REGIONS; region++) {
+        for (int i = region * REGION_KEYS; i < (region + 1) * REGION_KEYS; i++) {
+            if (voices->keys[i].awake)
+                voice_run_primary(&voices->keys[i], &voices->bridge, frames);
+            secondary_awake[region] |= (voices->keys[i].awake & SECONDARY_SET) != 0;
+        }
+        bridge_flush(&voices->bridge, voices->kernels, NULL, &primary[region], frames);
+    }
+
+    memset(force, 0, sizeof(Block) * BOARD_INPUTS);
+    for (int region = 0; region < REGIONS; region++) {
+        Block *input = &force[region * BOARD_INPUTS / REGIONS];
+        for (int n = 0; n < BLOCK_FRAMES; n++)
+            input->at[n] += primary[region].at[n];
+        if (!secondary_awake[region])
+            continue;
+        Block drive;
+        sympathy_drive(&voices->tables->sympathy, region, primary, &drive);
+        for (int i = region * REGION_KEYS; i < (region + 1) * REGION_KEYS; i++)
+            voice_run_secondary(&voices->keys[i], &voices->bridge, drive.at, frames);
+        bridge_flush(&voices->bridge, voices->kernels, drive.at, input, frames);
+    }
+}

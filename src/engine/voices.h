@@ -1,0 +1,41 @@
+/* The voice manager: all 88 keys, what they cost, and who listens to whom. Audio thread only.
+ *
+ * Every key has its own voice, so none is ever stolen. The limit is on the total cost: above it,
+ * the quietest groups of resonators fade out, whichever keys they belong to. */
+#pragma once
+
+#include "calibration/key_design.h"
+#include "model/voice.h"
+
+/* Starts as zeros. */
+typedef struct {
+    Voice keys[KEY_COUNT];
+    Bridge bridge;
+    const StringTables *tables; /* not owned */
+    const Kernels *kernels;
+    unsigned ticks;
+    bool struck;  /* since the last block */
+    int budget;   /* in resonators */
+    int cost;     /* of the groups that are awake and not fading */
+    int sounding; /* keys whose primary string is awake */
+} Voices;
+
+void voices_init(Voices *voices, const StringTables *tables, const Kernels *kernels,
+                 double rate_hz);
+
+void voices_set_tables(Voices *voices, const StringTables *tables);
+
+static inline Voice *voices_key(Voices *voices, int key) {
+    return &voices->keys[key - FIRST_KEY];
+}
+
+void voices_strike(Voices *voices, int key, Blow blow);
+
+/* Fades everything out. */
+void voices_silence(Voices *voices);
+
+/* Moves the dampers and keeps to the budget. Call it every BLOCK_FRAMES frames. */
+void voices_tick(Voices *voices);
+
+/* Overwrites the force at each input of the soundboard. */
+void voices_run(Voices *voices, Block force[BOARD_INPUTS], int frames);

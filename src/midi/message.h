@@ -1,0 +1,43 @@
+/* MIDI 1.0 messages. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum { MIDI_CHANNELS = 16, MIDI_MAX_VALUE = 127, MIDI_SWITCH_ON = 64 };
+
+/* Status bytes, without the channel. */
+enum {
+    MIDI_NOTE_OFF = 0x80,
+    MIDI_NOTE_ON = 0x90,
+    MIDI_CONTROL = 0xB0,
+    MIDI_PROGRAM = 0xC0,
+    MIDI_CHANNEL_PRESSURE = 0xD0,
+    MIDI_PITCH_BEND = 0xE0,
+    MIDI_SYSEX = 0xF0,
+    MIDI_END_OF_SYSEX = 0xF7,
+};
+
+enum {
+    CC_SUSTAIN = 64,
+    CC_SOSTENUTO = 66,
+    CC_SOFT = 67,
+    CC_ALL_SOUND_OFF = 120,
+    CC_RESET_CONTROLLERS = 121,
+    CC_LOCAL_CONTROL = 122,
+    CC_ALL_NOTES_OFF = 123, /* the mode messages above it imply it */
+};
+
+typedef struct {
+    uint8_t kind; /* a note-on with velocity 0 is a MIDI_NOTE_OFF */
+    uint8_t channel;
+    uint8_t number; /* the note, controller or program */
+    uint8_t value;
+} MidiMessage;
+
+/* The bytes that follow a status byte. That of a SysEx counts as 0. */
+int midi_data_bytes(uint8_t status);
+
+/* False if the bytes are not one whole message. */
+bool midi_decode(const uint8_t *bytes, size_t size, MidiMessage *message);
