@@ -1,0 +1,59 @@
+add_compile_options(-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes
+                    $<$<BOOL:${MODALPIANO_WERROR}>:-Werror>)
+# These let loops vectorise without changing any result that we use.
+add_compile_options(-fno-math-errno -fno-trapping-math $<$<C_COMPILER_ID:GNU>:-fcx-limited-range>)
+
+pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3f)
+find_library(FFTW_THREADS fftw3f_threads HINTS ${FFTW_LIBRARY_DIRS} REQUIRED)
+
+function(sources_in variable)
+  list(TRANSFORM ARGN APPEND "/*.c")
+  file(GLOB found CONFIGURE_DEPENDS ${ARGN})
+  set(${variable} ${found} PARENT_SCOPE)
+endfunction()
+
+# The library. The program and the tests link its objects, to reach beyond the public header.
+sources_in(core_sources base dsp model preset calibration midi engine)
+list(FILTER core_sources EXCLUDE REGEX "kernels_(sse2|avx2|avx512|neon)\\.c$")
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND CMAKE_SIZEOF_VOID_P EQUAL 8)
+  list(APPEND core_sources dsp/kernels_sse2.c dsp/kernels_avx2.c dsp/kernels_avx512.c)
+  set_source_files_properties(dsp/kernels_avx2.c PROPERTIES
+    COMPILE_OPTIONS "-mavx2;-mfma;-ffp-contract=fast")
+  set_source_files_properties(dsp/kernels_avx512.c PROPERTIES
+    COMPILE_OPTIONS "-mavx512f;-mfma;-mprefer-vector-width=512;-ffp-contract=fast")
+elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64" AND CMAKE_SIZEOF_VOID_P EQUAL 8)
+  list(APPEND core_sources dsp/kernels_neon.c)
+  set_source_files_properties(dsp/kernels_neon.c PROPERTIES COMPILE_OPTIONS "-ffp-contract=fast")
+endif()
+
+file(GLOB presets CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/presets/*.piano)
+add_custom_command(OUTPUT builtin_presets.c
+  COMMAND ${CMAKE_COMMAND} "-DFILES=${presets}" -DOUTPUT=builtin_presets.c
+          -P ${CMAKE_CURRENT_SOURCE_DIR}/preset/embed.cmake
+  DEPENDS ${presets} preset/embed.cmake VERBATIM)
+
+add_library(modalpiano_core OBJECT ${core_sources} builtin_presets.c)
+target_include_directories(modalpiano_core PUBLIC . ${PROJECT_SOURCE_DIR}/include)
+target_compile_definitions(modalpiano_core PRIVATE MODALPIANO_VERSION="${PROJECT_VERSION}")
+target_link_libraries(modalpiano_core PUBLIC ${FFTW_THREADS} PkgConfig::FFTW Threads::Threads m)
+
+add_library(modalpiano SHARED)
+add_library(modalpiano::modalpiano ALIAS modalpiano)
+target_link_libraries(modalpiano PRIVATE modalpiano_core)
+target_include_directories(modalpiano PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+set_target_properties(modalpiano PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+
+if(NOT MODALPIANO_PROGRAM)
+  return()
+endif()
+
+# Everything of the program but its command line, so that the tests can link it.
+pkg_check_modules(SNDFILE REQUIRED IMPORTED_TARGET sndfile)
+sources_in(app_sources io)
+add_library(modalpiano_app STATIC ${app_sources})
+target_link_libraries(modalpiano_app PUBLIC modalpiano_core PkgConfig::SNDFILE)
+
+sources_in(cli_sources cli)
+add_executable(modalpiano_program ${cli_sources})
+target_link_libraries(modalpiano_program PRIVATE modalpiano_app)
+set_target_properties(modalpiano_program PROPERTIES OUTPUT_NAME modalpiano)

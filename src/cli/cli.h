@@ -1,0 +1,43 @@
+/* What the commands share: exit statuses, messages, options and signals. */
+#pragma once
+
+#include "base/error.h"
+
+#include <getopt.h>
+
+enum { EXIT_DONE = 0, EXIT_FAILED = 1, EXIT_USAGE = 2 };
+
+typedef struct {
+    const char *name;
+    const char *summary;
+    const char *help;
+    int (*run)(int argc, char **argv); /* argv[0] is the command's name */
+} Command;
+
+extern const Command COMMAND_RENDER, COMMAND_PRESETS, COMMAND_PARAMS;
+
+/* Prints one line to standard error, after the program's name. */
+PRINTF_LIKE(1) void cli_say(const char *format, ...);
+
+/* Prints the error, and returns the exit status that goes with it. */
+int cli_fail(const Error *error);
+
+/* Takes one option, or with the code OPERAND one plain argument. */
+typedef bool OptionReader(void *context, int code, const char *value, Error *error);
+enum { OPERAND = 1 };
+
+/* Reads a command line with getopt_long(). An option whose code is a letter also has that short
+ * form. The command's --help never reaches here. */
+bool cli_parse(int argc, char **argv, const struct option *options, OptionReader *read,
+               void *context, Error *error);
+
+/* Read the value of `option`, and check its range. */
+bool cli_number(const char *option, const char *text, double min, double max, double *value,
+                Error *error);
+bool cli_whole_number(const char *option, const char *text, int min, int max, int *value,
+                      Error *error);
+
+/* From now on Ctrl-C, SIGTERM and SIGHUP only set what cli_stop_signal() returns, which is
+ * otherwise 0. */
+void cli_catch_signals(void);
+int cli_stop_signal(void);

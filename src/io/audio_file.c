@@ -1,0 +1,183 @@
+#include "io/audio_file.h"
+
+#include "base/file.h"
+#include "base/random.h"
+
+#include <errno.h>
+#include <sndfile.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <unistd.h>
+
+enum { STEREO = 2, CHUNK_FRAMES = 4096 };
+/* SF_FORMAT_MPEG | SF_FORMAT_MPEG_LAYER_III. libsndfile before 1.1 lacks the names, and refuses it.
+ */
+enum { MP3_FORMAT = 0x230000 | 0x0082 };
+#define LARGEST_WAV_BYTES 4.29e9
+#define LOSSY_COMPRESSION 0.2 /* libsndfile's scale, on which 0 is the best quality */
+
+struct AudioFile {
+    NewFile file;
+    SNDFILE *sound;
+    int integer_bits; /* or 0 for floats */
+    int write_errno;  /* of the first failure, which not every encoder reports */
+    Random dither;
+    union {
+        float floats[CHUNK_FRAMES * STEREO];
+        int integers[CHUNK_FRAMES * STEREO];
+    } chunk;
+};
+
+static sf_count_t io_seek(sf_count_t offset, int whence, void *file) {
+    return lseek(((AudioFile *)file)->file.descriptor, offset, whence);
+}
+
+static sf_count_t io_tell(void *file) {
+    return io_seek(0, SEEK_CUR, file);
+}
+
+static sf_count_t io_length(void *file) {
+    sf_count_t position = io_tell(file);
+    sf_count_t length = io_seek(0, SEEK_END, file);
+    io_seek(position, SEEK_SET, file);
+    return length;
+}
+
+static sf_count_t io_read(void *data, sf_count_t size, void *file) {
+    ssize_t done = read(((AudioFile *)file)->file.descriptor, data, size);
+    return done > 0 ? done : 0;
+}
+
+static sf_count_t io_write(const void *data, sf_count_t size, void *argument) {
+    AudioFile *file = argument;
+    if (!file->write_errno && !file_write_all(file->file.descriptor, data, size))
+        file->write_errno = errno;
+    return file->write_errno ? 0 : size;
+}
+
+static bool mp3_has_rate(int hz) {
+    return hz == 22050 || hz == 24000 || hz == 32000 || hz == 44100 || hz == 48000;
+}
+
+static bool choose_format(const char *path, AudioFormat format, int *code, Error *error) {
+    const char *extension = file_extension(path);
+    bool mp3 = strcasecmp(extension, "mp3") == 0;
+    int samples = format.bits == BITS_FLOAT ? SF_FORMAT_FLOAT
+                  : format.bits == BITS_16  ? SF_FORMAT_PCM_16
+                                            : SF_FORMAT_PCM_24;
+    if (mp3 || strcasecmp(extension, "ogg") == 0) {
+        *code = mp3 ? MP3_FORMAT : SF_FORMAT_OGG | SF_FORMAT_VORBIS;
+        if (mp3 && !mp3_has_rate(format.rate_hz))
+            return FAIL(error, ARGUMENT,
+                        "MP3 takes a rate of 22050, 24000, 32000, 44100 or 48000 Hz, not %d",
+                        format.rate_hz);
+        return format.bits == BITS_DEFAULT ||
+               FAIL(error, ARGUMENT, "a .%s file has no sample size; leave out --bits", extension);
+    }
+    if (strcasecmp(extension, "flac") == 0) {
+        *code = SF_FORMAT_FLAC | samples;
+        return format.bits != BITS_FLOAT ||
+               FAIL(error, ARGUMENT, "FLAC cannot hold floats; use 16 or 24 bits, or WAV");
+    }
+    if (strcasecmp(extension, "wav") == 0 || strncmp(path, "/dev/", strlen("/dev/")) == 0) {
+        int sample_bytes = format.bits == BITS_FLOAT ? 4 : (format.bits == BITS_16 ? 2 : 3);
+        bool huge = format.longest_s * format.rate_hz * STEREO * sample_bytes > LARGEST_WAV_BYTES;
+        *code = (huge ? SF_FORMAT_RF64 : SF_FORMAT_WAV) | samples;
+        return true;
+    }
+    return FAIL(error, ARGUMENT,
+                "cannot tell the format of %s; end it in .wav, .flac, .ogg or .mp3", path);
+}
+
+static bool cannot_write(const AudioFile *file, Error *error) {
+    return FAIL(error, FILE, "cannot write %s: %s", file->file.path,
+                file->write_errno ? strerror(file->write_errno) : sf_strerror(file->sound));
+}
+
+static bool open_sound(AudioFile *file, int code, int rate_hz, Error *error) {
+    SF_VIRTUAL_IO io = {io_length, io_seek, io_read, io_write, io_tell};
+    SF_INFO info = {.samplerate = rate_hz, .channels = STEREO, .format = code};
+    if (io_tell(file) < 0)
+        return FAIL(error, FILE, "cannot write %s: it is a pipe, not a file", file->file.path);
+    file->sound = sf_open_virtual(&io, SFM_WRITE, &info, file);
+    if (!file->sound)
+        return cannot_write(file, error);
+    int samples = code & SF_FORMAT_SUBMASK;
+    file->integer_bits = samples == SF_FORMAT_PCM_16 ? 16 : (samples == SF_FORMAT_PCM_24 ? 24 : 0);
+    if ((code & SF_FORMAT_TYPEMASK) == SF_FORMAT_RF64)
+        sf_command(file->sound, SFC_RF64_AUTO_DOWNGRADE, NULL, SF_TRUE);
+    else /* the PEAK chunk holds the time of day, so two renders would differ */
+        sf_command(file->sound, SFC_SET_ADD_PEAK_CHUNK, NULL, SF_FALSE);
+    double compression = LOSSY_COMPRESSION;
+    if (!file->integer_bits && samples != SF_FORMAT_FLOAT)
+        sf_command(file->sound, SFC_SET_COMPRESSION_LEVEL, &compression, sizeof compression);
+    return true;
+}
+
+AudioFile *audio_file_create(const char *path, AudioFormat format, Error *error) {
+    int code;
+    if (!choose_format(path, format, &code, error))
+        return NULL;
+    AudioFile *file = calloc(1, sizeof *file);
+    if (!(file ? new_file_open(&file->file, path, error) : error_no_memory(error))) {
+        free(file);
+        return NULL;
+    }
+    if (open_sound(file, code, format.rate_hz, error))
+        return file;
+    audio_file_abandon(file);
+    return NULL;
+}
+
+/* libsndfile takes integers aligned to the top of 32 bits. */
+static int quantize(AudioFile *file, float sample) {
+    double full_scale = 1 << (file->integer_bits - 1);
+    double steps = sample * full_scale;
+    if (file->integer_bits == 16) { /* triangular, so that the error is independent of the sound */
+        steps += random_between(&file->dither, 0, 1);
+        steps -= random_between(&file->dither, 0, 1);
+    }
+    return (int)lrint(clamp(steps, -full_scale, full_scale - 1)) * (1 << (32 - file->integer_bits));
+}
+
+bool audio_file_write(AudioFile *file, const float *left, const float *right, size_t frames,
+                      Error *error) {
+    const float *channels[STEREO] = {left, right};
+    for (size_t done = 0; done < frames; done += CHUNK_FRAMES) {
+        int count = frames - done < CHUNK_FRAMES ? (int)(frames - done) : CHUNK_FRAMES;
+        for (int i = 0; i < count * STEREO; i++) {
+            float sample = channels[i % STEREO][done + i / STEREO];
+            if (file->integer_bits)
+                file->chunk.integers[i] = quantize(file, sample);
+            else
+                file->chunk.floats[i] = sample;
+        }
+        sf_count_t written = file->integer_bits
+                                 ? sf_writef_int(file->sound, file->chunk.integers, count)
+                                 : sf_writef_float(file->sound, file->chunk.floats, count);
+        if (written != count || file->write_errno)
+            return cannot_write(file, error);
+    }
+    return true;
+}
+
+bool audio_file_finish(AudioFile *file, Error *error) {
+    int failure = sf_close(file->sound);
+    file->sound = NULL;
+    if (failure || file->write_errno) {
+        cannot_write(file, error);
+        audio_file_abandon(file);
+        return false;
+    }
+    bool ok = new_file_commit(&file->file, error);
+    free(file);
+    return ok;
+}
+
+void audio_file_abandon(AudioFile *file) {
+    if (file->sound)
+        sf_close(file->sound);
+    new_file_abandon(&file->file);
+    free(file);
+}
