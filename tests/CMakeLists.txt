@@ -1,0 +1,26 @@
+# Each FOLDER/test_NAME.c is one program, and one test named FOLDER/NAME.
+pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
+add_library(test_support STATIC ${support_sources})
+target_include_directories(test_support PUBLIC .)
+target_link_libraries(test_support PUBLIC modalpiano_app PkgConfig::CMOCKA)
+target_compile_definitions(test_support PUBLIC
+  PROGRAM="$<TARGET_FILE:modalpiano_program>" PROJECT_FOLDER="${PROJECT_SOURCE_DIR}")
+
+file(GLOB test_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.c)
+foreach(source IN LISTS test_sources)
+  string(REGEX REPLACE "/test_(.*)\\.c$" "/\\1" name ${source})
+  string(REPLACE "/" "_" target "test_${name}")
+  add_executable(${target} ${source})
+  target_link_libraries(${target} PRIVATE test_support)
+  add_dependencies(${target} modalpiano_program)
+  add_test(NAME ${name} COMMAND ${target})
+  set_tests_properties(${name} PROPERTIES TIMEOUT 600)
+endforeach()
+
+# This test stands between the library and the calls that the audio thread must not make.
+foreach(call malloc calloc realloc aligned_alloc free pthread_mutex_lock sem_wait nanosleep)
+  target_link_options(test_engine_realtime PRIVATE "LINKER:--wrap=${call}")
+endforeach()

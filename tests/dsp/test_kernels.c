@@ -1,0 +1,180 @@
+/* Every kernel against plain C, and plain C against the closed form. */
+#include "base/memory.h"
+#include "dsp/kernels.h"
+#include "support/check.h"
+
+enum { GROUPS = 19, PASSES = 6 };
+#define RATE_HZ 48000.0
+#define LARGEST_ERROR_DB (-100.0)
+
+static void fill(Random *random, float *values, int count) {
+    for (int i = 0; i < count; i++)
+        values[i] = (float)random_between(random, -1, 1);
+}
+
+static double error_db(const float *expected, const float *got, int count) {
+    double error = 0;
+    double energy = 0;
+    for (int i = 0; i < count; i++) {
+        error += square(expected[i] - got[i]);
+        energy += square(expected[i]);
+    }
+    assert_true(energy > 0 && isfinite(error));
+    return power_to_db(error / energy);
+}
+
+static void random_groups(const Kernels *kernels, Random *random, Resonators *groups) {
+    for (Resonators *group = groups; group < groups + GROUPS; group++) {
+        Poles poles;
+        for (int lane = 0; lane < LANES; lane++)
+            poles_set(&poles, lane, 30 * exp2(random_between(random, 0, 8)), 2, 30, RATE_HZ);
+        kernels->tune(group, &poles, (Bend){.ratio = 1.01F, .damping = 0.5F});
+        resonators_silence(group);
+        fill(random, group->y, LANES);
+        fill(random, (float *)&group->weights, sizeof(Weights) / sizeof(float));
+    }
+}
+
+/* A job writes what it computes to `out`, from the same random numbers for every kernel. */
+typedef int Job(const Kernels *kernels, Random random, int variant, float *out);
+
+static void compare_kernels(Job *job, int variants) {
+    const Kernels *list[KERNELS_MAX];
+    int count = kernels_available(list);
+    Random random = test_random();
+    for (int variant = 0; variant < variants; variant++) {
+        random_bits(&random);
+        alignas(64) float expected[1024] = {0};
+        int size = job(&kernels_portable, random, variant, expected);
+        for (int i = 0; i < count - 1; i++) {
+            alignas(64) float got[1024] = {0};
+            job(list[i], random, variant, got);
+            assert_below(error_db(expected, got, size), LARGEST_ERROR_DB);
+        }
+    }
+}
+
+static int resonate_job(const Kernels *kernels, Random random, int variant, float *out) {
+    static const int frame_counts[PASSES] = {64, 1, 17, 63, 16, 33};
+    Resonators groups[GROUPS];
+    Resonators *list[GROUPS];
+    random_groups(kernels, &random, groups);
+    for (int i = 0; i < GROUPS; i++)
+        list[i] = &groups[i];
+    LaneSums sums = {{0}};
+    for (int i = 0; i < PASSES; i++) {
+        Block force;
+        Block drive;
+        fill(&random, force.at, BLOCK_FRAMES);
+        fill(&random, drive.at, BLOCK_FRAMES);
+        Pass pass = {frame_counts[i], variant & 1 ? force.at : NULL, variant & 2 ? drive.at : NULL,
+                     &sums, NULL};
+        kernels->resonate(list, 1 + variant / 4, &pass);
+        kernels->sum_lanes(&sums, &out[i * BLOCK_FRAMES], pass.frames);
+    }
+    return PASSES * BLOCK_FRAMES;
+}
+
+TEST(resonate_matches_plain_c_for_any_count_and_inputs) {
+    compare_kernels(resonate_job, 4 * GROUPS);
+}
+
+static int trace_job(const Kernels *kernels, Random random, int variant, float *out) {
+    enum { FRAMES = 41 };
+    Resonators groups[GROUPS];
+    random_groups(kernels, &random, groups);
+    Resonators *list[TRACE_GROUPS] = {&groups[0], &groups[1], &groups[2], &groups[3]};
+    LaneSums sums = {{0}};
+    Trace trace = {{{0}}};
+    Block force;
+    fill(&random, force.at, BLOCK_FRAMES);
+    int count = 1 + variant / 2;
+    kernels->resonate(list, count,
+                      &(Pass){FRAMES, variant & 1 ? force.at : NULL, NULL, &sums, &trace});
+    Correlation products;
+    kernels->correlate(&trace, count, FRAMES, &products);
+    for (int lag = 0; lag < LAGS; lag++)
+        memcpy(&out[lag * FRAMES], products.at_lag[lag], sizeof(float) * FRAMES);
+    return LAGS * FRAMES;
+}
+
+TEST(trace_and_correlate_match_plain_c) {
+    compare_kernels(trace_job, 2 * TRACE_GROUPS);
+}
+
+static int step_job(const Kernels *kernels, Random random, int variant, float *out) {
+    Resonators groups[GROUPS];
+    random_groups(kernels, &random, groups);
+    for (int n = 0; n < 100; n++)
+        out[n] = kernels->step(groups, 1 + variant, (float)random_between(&random, -1, 1));
+    return 100;
+}
+
+TEST(step_matches_plain_c) {
+    compare_kernels(step_job, 10);
+}
+
+static int convolution_job(const Kernels *kernels, Random random, int variant, float *out) {
+    alignas(64) float a[256];
+    alignas(64) float b[256];
+    fill(&random, a, 256);
+    fill(&random, b, 256);
+    fill(&random, out, 256);
+    if (variant == 0) {
+        kernels->multiply_add_spectra(out, a, b, 80);
+        return 256;
+    }
+    kernels->fir(a, 128, b + 128 + variant, out, variant);
+    return variant;
+}
+
+TEST(spectra_and_fir_match_plain_c) {
+    compare_kernels(convolution_job, 1 + BLOCK_FRAMES);
+}
+
+TEST(a_resonator_is_the_sampled_decaying_sine) {
+    const Kernels *list[KERNELS_MAX];
+    for (int i = kernels_available(list) - 1; i >= 0; i--) {
+        for (int octave = 0; octave < 10; octave++) {
+            double hz = 37 * exp2(octave);
+            Poles poles;
+            Resonators group = {0};
+            poles_clear(&poles);
+            poles_set(&poles, 5, hz, 3, 0, RATE_HZ);
+            weights_set_response(&group.weights, &poles, 5, 0.5, 1.1, RATE_HZ);
+            list[i]->tune(&group, &poles, (Bend){.ratio = 1});
+            LaneSums sums = {{0}};
+            Block out = {{0}};
+            Block impulse = {{RATE_HZ}};
+            list[i]->resonate((Resonators *[]){&group}, 1,
+                              &(Pass){BLOCK_FRAMES, .force = impulse.at, .sums = &sums});
+            list[i]->sum_lanes(&sums, out.at, BLOCK_FRAMES);
+            Block expected;
+            for (int n = 0; n < BLOCK_FRAMES; n++) {
+                double t = (n + 1) / RATE_HZ;
+                expected.at[n] = (float)(0.5 * exp(-3 * t) * sin(2 * PI * hz * t + 1.1));
+            }
+            assert_below(error_db(expected.at, out.at, BLOCK_FRAMES), -90);
+            assert_near(power_to_db(list[i]->power(&group)), gain_to_db(0.5), 0.2);
+        }
+    }
+}
+
+TEST(the_environment_forces_a_kernel) {
+    const Kernels *list[KERNELS_MAX];
+    for (int i = kernels_available(list) - 1; i >= 0; i--) {
+        setenv("MODALPIANO_KERNEL", list[i]->name, 1);
+        assert_ptr_equal(kernels_choose(NULL), list[i]);
+    }
+    setenv("MODALPIANO_KERNEL", "mmx", 1);
+    Error error;
+    assert_null(kernels_choose(&error));
+    assert_contains(error.message, "portable");
+    unsetenv("MODALPIANO_KERNEL");
+    assert_ptr_equal(kernels_choose(NULL), list[0]);
+}
+
+RUN_TESTS(CASE(resonate_matches_plain_c_for_any_count_and_inputs),
+          CASE(trace_and_correlate_match_plain_c), CASE(step_matches_plain_c),
+          CASE(spectra_and_fir_match_plain_c), CASE(a_resonator_is_the_sampled_decaying_sine),
+          CASE(the_environment_forces_a_kernel))

@@ -1,0 +1,97 @@
+/* A live piano's audio thread, while the soundboard, calibration and control threads work.
+ *
+ * The linker sends the library's calls to allocate, lock and wait through the wrappers below. Under
+ * ThreadSanitizer this is also the test for races between the threads. */
+#include "base/thread.h"
+#include "support/perform.h"
+
+#include <semaphore.h>
+#include <time.h>
+
+static _Thread_local bool in_audio_call;
+static atomic_int forbidden_calls;
+
+// NOLINTBEGIN(bugprone-reserved-identifier,bugprone-macro-parentheses): the linker's names
+#define WRAP(type, name, parameters, arguments)                                                    \
+    type __real_##name parameters;                                                                 \
+    type __wrap_##name parameters {                                                                \
+        forbidden_calls += in_audio_call;                                                          \
+        return __real_##name arguments;                                                            \
+    }
+WRAP(void *, malloc, (size_t size), (size))
+WRAP(void *, calloc, (size_t count, size_t size), (count, size))
+WRAP(void *, realloc, (void *memory, size_t size), (memory, size))
+WRAP(void *, aligned_alloc, (size_t alignment, size_t size), (alignment, size))
+WRAP(int, pthread_mutex_lock, (pthread_mutex_t * mutex), (mutex))
+WRAP(int, sem_wait, (sem_t * semaphore), (semaphore))
+WRAP(int, nanosleep, (const struct timespec *time, struct timespec *left), (time, left))
+void __real_free(void *memory);
+void __wrap_free(void *memory) {
+    forbidden_calls += in_audio_call;
+    __real_free(memory);
+}
+// NOLINTEND(bugprone-reserved-identifier,bugprone-macro-parentheses)
+
+enum { LONGEST_CALL = 3000 };
+
+static void play_randomly(modalpiano *piano, Random *random, size_t frames) {
+    static const uint8_t kinds[] = {MIDI_NOTE_ON, MIDI_NOTE_OFF, MIDI_CONTROL, MIDI_PROGRAM};
+    float left[LONGEST_CALL];
+    float right[LONGEST_CALL];
+    in_audio_call = true;
+    for (int i = 0; i < 3; i++) {
+        uint64_t bits = random_bits(random);
+        uint8_t bytes[3] = {kinds[bits & 3], bits >> 8 & 127, bits >> 16 & 127};
+        modalpiano_send_midi(piano, (bits >> 32) % frames, bytes, sizeof bytes);
+    }
+    modalpiano_render(piano, left, right, frames);
+    in_audio_call = false;
+    assert_true(fabsf(left[frames - 1]) < 1e4F);
+}
+
+typedef struct {
+    modalpiano *piano;
+    atomic_bool done;
+} Voicer;
+
+static void *voice_meanwhile(void *argument) {
+    Voicer *shared = argument;
+    for (int round = 0; round < 4; round++) {
+        modalpiano_load_preset(shared->piano, NULL, NULL);
+        modalpiano_set(shared->piano, "soundboard.size", 0.8 + 0.1 * round, NULL);
+        modalpiano_set(shared->piano, "room.decay", 0.5 + 0.2 * round, NULL);
+        nanosleep(&(struct timespec){.tv_nsec = 150000000}, NULL);
+    }
+    shared->done = true;
+    return NULL;
+}
+
+TEST(the_live_audio_thread_never_allocates_locks_or_waits) {
+    Voicer shared = {.piano = must(modalpiano_create(TEST_RATE_HZ, MODALPIANO_LIVE, NULL, NULL))};
+    const StringTables *first_tables = shared.piano->tables;
+    bool tables_changed = false;
+    pthread_t thread;
+    assert_true(thread_start(&thread, voice_meanwhile, &shared, NULL));
+    Random random = test_random();
+    forbidden_calls = 0;
+    for (int call = 0; !shared.done || !tables_changed; call++) {
+        play_randomly(shared.piano, &random, call % 50 ? 128 : LONGEST_CALL);
+        tables_changed |= shared.piano->tables != first_tables;
+        nanosleep(&(struct timespec){.tv_nsec = 1000000}, NULL);
+    }
+    pthread_join(thread, NULL);
+    modalpiano_destroy(shared.piano);
+    assert_int_equal(forbidden_calls, 0);
+}
+
+TEST(the_wrappers_notice_an_offline_piano_which_may_do_all_that) {
+    modalpiano *piano = piano_with("string.decay=2");
+    Random random = test_random();
+    forbidden_calls = 0;
+    play_randomly(piano, &random, 128);
+    assert_above(forbidden_calls, 2);
+    modalpiano_destroy(piano);
+}
+
+RUN_TESTS(CASE(the_live_audio_thread_never_allocates_locks_or_waits),
+          CASE(the_wrappers_notice_an_offline_piano_which_may_do_all_that))
