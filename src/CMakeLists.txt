@@ -49,9 +49,10 @@ endif()
 
 # Everything of the program but its command line, so that the tests can link it.
 pkg_check_modules(SNDFILE REQUIRED IMPORTED_TARGET sndfile)
-sources_in(app_sources io)
+pkg_check_modules(CMINPACK REQUIRED IMPORTED_TARGET cminpack)
+sources_in(app_sources io fit)
 add_library(modalpiano_app STATIC ${app_sources})
-target_link_libraries(modalpiano_app PUBLIC modalpiano_core PkgConfig::SNDFILE)
+target_link_libraries(modalpiano_app PUBLIC modalpiano_core PkgConfig::SNDFILE PkgConfig::CMINPACK)
 
 sources_in(cli_sources cli)
 add_executable(modalpiano_program ${cli_sources})

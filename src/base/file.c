@@ -115,6 +115,14 @@ void new_file_abandon(NewFile *file) {
         unlink(file->temporary);
 }
 
+bool file_check_writable(const char *path, Error *error) {
+    NewFile file;
+    if (!new_file_open(&file, path, error))
+        return false;
+    new_file_abandon(&file);
+    return true;
+}
+
 bool file_write_all(int descriptor, const void *data, size_t size) {
     for (size_t done = 0; done < size;) {
         ssize_t written = write(descriptor, (const char *)data + done, size - done);

@@ -34,6 +34,9 @@ bool new_file_open(NewFile *file, const char *path, Error *error);
 bool new_file_commit(NewFile *file, Error *error);
 void new_file_abandon(NewFile *file);
 
+/* Better to learn before long work than after it that its result cannot be saved. */
+bool file_check_writable(const char *path, Error *error);
+
 /* Sets errno if it fails. */
 bool file_write_all(int descriptor, const void *data, size_t size);
 

@@ -4,7 +4,7 @@
 #include <string.h>
 #include <time.h>
 
-enum { STACK_BYTES = 1 << 20 };
+enum { STACK_BYTES = 2 << 20 };
 
 bool thread_start(pthread_t *thread, void *(*run)(void *), void *argument, Error *error) {
     pthread_attr_t attributes;

@@ -34,10 +34,6 @@ static double bin_hz(const Workshop *shop, int bin) {
     return bin * shop->rate_hz / shop->fft.size;
 }
 
-static double power_of(float complex z) {
-    return square(crealf(z)) + square(cimagf(z));
-}
-
 static double mode_hz(int mode, Random *random) {
     int lowest = COUNT_OF(LOWEST_MODES_HZ);
     if (mode < lowest)
@@ -121,7 +117,7 @@ static void shape_raw(Workshop *shop) {
 }
 
 static float log_level(float complex z, double floor) {
-    return logf((float)(power_of(z) + floor)) / 2;
+    return logf((float)(complex_power(z) + floor)) / 2;
 }
 
 static void make_mid(Workshop *shop, int input) {
@@ -153,7 +149,7 @@ static void make_side(Workshop *shop, int input) {
 static void measure_ripple(const Workshop *shop, float *gain) {
     for (int point = 0; point < RIPPLE_POINTS; point++) {
         int bin = min_int(point, shop->bins - 1);
-        double power = power_of(shop->mid[bin]) + power_of(shop->fft.spectrum[bin]);
+        double power = complex_power(shop->mid[bin]) + complex_power(shop->fft.spectrum[bin]);
         gain[point] = sqrtf((float)(power * expf(-2 * shop->log_trend[bin]) + square(DIP_FLOOR)));
     }
 }

@@ -84,6 +84,8 @@ void hammer_design(KeyModel *model, const Preset *preset, int key, const Wire *w
             design->hardness[dynamic] * voicing_at_key(voicing, PARAM_HARDNESS_SOFT + dynamic, key);
         model->log_stiffness[dynamic] =
             (float)(log(design->hammer_stiffness) + (design->hammer_exponent + 1) * log(hardness));
-        model->regulation_db[dynamic] = design->regulation_db[dynamic];
+        model->knock_trim_db[dynamic] = design->knock_trim_db[dynamic];
     }
+    for (int point = 0; point < REGULATION_POINTS; point++)
+        model->regulation_db[point] = design->regulation_db[point];
 }

@@ -100,6 +100,8 @@ static void design_partial(Draft *draft, int number, const BoardRipple *ripple) 
     double slope = number * partial_shape(number, hammer_strike_point(draft->preset, draft->key)) /
                    (PI * wire->length_m * wire->mass_kg_per_m * hz);
     double output = draft->output_per_n * PI * wire->tension_n / wire->length_m;
+    if (number % 2 == 0) /* the bridge is at the end far from the hammer, so the wave comes late */
+        output = -output;
     if (partial.measured && ripple)
         output /= board_ripple_at(ripple, board_input_of(draft->key), hz);
 

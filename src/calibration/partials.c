@@ -27,6 +27,8 @@ static Partial partial_by_law(const KeyDesign *design, int key, int number, doub
     Random random = random_stream(UNISON_SEED, key * MAX_PARTIALS + number);
     double internal_per_s = design->loss_s * square(2 * PI * frequency_hz);
     Partial partial = {.decay_per_s = (float)(design->loss_per_s + internal_per_s)};
+    if (design->measured_partials > 0)
+        partial.level_db = design->partials[design->measured_partials - 1].level_db;
     for (int i = 0; i < COMPANIONS; i++) {
         double cents = (i ? -1 : 1) * random_between(&random, 0.2, 1);
         Companion *companion = &partial.companions[i];
@@ -55,10 +57,6 @@ static void spread_unison(VoicedPartial *partial, double cents) {
         sine->decay_per_s = exp(lerp(log(sine->decay_per_s), log_decay, unlocked));
         sine->phase *= 1 - unlocked;
     }
-}
-
-static int companions_of(int number) {
-    return number <= TWO_COMPANION_PARTIALS ? 2 : number <= ONE_COMPANION_PARTIALS;
 }
 
 VoicedPartial partial_voiced(const Preset *preset, int key, const Wire *wire, int number) {

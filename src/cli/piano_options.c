@@ -68,18 +68,9 @@ static bool load_programs(const PianoOptions *options, modalpiano *piano, Error 
     return true;
 }
 
-/* Better to learn now that the preset cannot be saved than after an hour of voicing. */
-static bool check_writable(const char *path, Error *error) {
-    NewFile file;
-    if (!new_file_open(&file, path, error))
-        return false;
-    new_file_abandon(&file);
-    return true;
-}
-
 modalpiano *piano_options_create(const PianoOptions *options, double rate_hz, modalpiano_mode mode,
                                  Error *error) {
-    if (options->save_preset && !check_writable(options->save_preset, error))
+    if (options->save_preset && !file_check_writable(options->save_preset, error))
         return NULL;
     Preset *preset = load_voiced(options, options->preset, error);
     modalpiano *piano = preset ? engine_create(rate_hz, mode, preset, error) : NULL;

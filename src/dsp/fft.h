@@ -12,6 +12,10 @@ typedef struct {
     fftwf_plan forward, inverse;
 } Fft;
 
+static inline double complex_power(float complex z) {
+    return (double)crealf(z) * crealf(z) + (double)cimagf(z) * cimagf(z);
+}
+
 /* After a failure, as after success, fft_free() is safe. */
 bool fft_init(Fft *fft, int size);
 void fft_free(Fft *fft);

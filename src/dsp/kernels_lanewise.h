@@ -33,13 +33,8 @@ static void tune(Resonators *restrict group, const Poles *restrict poles, Bend b
 static float power(const Resonators *group) {
     float squares[LANES];
 #pragma GCC unroll 1
-    for (int lane = 0; lane < LANES; lane++) {
-        /* With little loss, k = 2 - 2 cos w, and v - k y / 2 is the quadrature part times sin w. */
-        float y = group->y[lane];
-        float k = group->k[lane];
-        float quadrature = group->v[lane] - k * y / 2;
-        squares[lane] = y * y + quadrature * quadrature / (k * (1 - k / 4));
-    }
+    for (int lane = 0; lane < LANES; lane++)
+        squares[lane] = resonator_power(group, lane);
     float sum = 0;
     for (int lane = 0; lane < LANES; lane++)
         sum += squares[lane];

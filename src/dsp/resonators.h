@@ -92,5 +92,14 @@ void poles_set(Poles *poles, int lane, double frequency_hz, double decay_per_s,
 void weights_set_response(Weights *weights, const Poles *poles, int lane, double amplitude,
                           double phase, double rate_hz);
 
+/* One resonator's squared amplitude. */
+static inline float resonator_power(const Resonators *group, int lane) {
+    /* With little loss, k = 2 - 2 cos w, and v - k y / 2 is the quadrature part times sin w. */
+    float y = group->y[lane];
+    float k = group->k[lane];
+    float quadrature = group->v[lane] - k * y / 2;
+    return y * y + quadrature * quadrature / (k * (1 - k / 4));
+}
+
 /* Brings a group to rest. */
 void resonators_silence(Resonators *group);

@@ -43,6 +43,7 @@ typedef struct {
 typedef struct {
     double speed_m_per_s;
     double stiffness; /* K, in N/m^p */
+    double knock;     /* a factor on the key's knock */
 } Blow;
 
 /* The felt at one step. */

@@ -31,14 +31,15 @@ Blow touch_blow(const Touch *touch, const KeyModel *key, double velocity, double
     double played = 1 + 126 * share;
     double dynamic = touch_dynamic(played);
     double shift = soft_pedal * touch->soft_pedal_depth;
-    double gain =
-        db_to_gain(table_at(key->regulation_db, DYNAMICS, dynamic) +
-                   (touch->range_db - NATURAL_RANGE_DB) * (share - 1) + SOFT_PEDAL_DB * shift);
+    double gain = db_to_gain(
+        table_at(key->regulation_db, REGULATION_POINTS, share * (REGULATION_POINTS - 1)) +
+        (touch->range_db - NATURAL_RANGE_DB) * (share - 1) + SOFT_PEDAL_DB * shift);
 
     /* A blow g times as fast on felt g^(1-p) times as stiff is the same pulse, g times as strong.
      * Felt h^(p+1) times as stiff makes a pulse h times as short. */
     double p = key->hammer.physics.exponent;
     double stiffness = exp(table_at(key->log_stiffness, DYNAMICS, dynamic)) * pow(gain, 1 - p) *
                        pow(SOFT_PEDAL_HARDNESS, shift * (p + 1));
-    return (Blow){gain * touch_speed_m_per_s(played), stiffness};
+    return (Blow){gain * touch_speed_m_per_s(played), stiffness,
+                  db_to_gain(table_at(key->knock_trim_db, DYNAMICS, dynamic))};
 }

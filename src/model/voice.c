@@ -58,6 +58,9 @@ void voice_strike(Voice *voice, Blow blow) {
     voice->listening = voice->surveyed = false;
     voice->primary_power = 1; /* loud, until a survey knows better */
     wake(voice, model->present);
+    for (int group = FIRST_KNOCK_GROUP; group < FIRST_KNOCK_GROUP + KNOCK_GROUPS; group++)
+        for (int lane = 0; lane < LANES; lane++)
+            voice->groups[group].weights.force_to_v[lane] *= (float)blow.knock;
     hammer_strike(&voice->hammer, &model->hammer, voice->kernels, blow, voice->groups,
                   voice->ratio);
 }

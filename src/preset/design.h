@@ -15,6 +15,11 @@ enum {
     ROOM_BANDS = 8,               /* octaves: see room_band_hz() */
 };
 
+/* How many companions partial `number`, from 1, can have. */
+static inline int companions_of(int number) {
+    return number <= TWO_COMPANION_PARTIALS ? 2 : number <= ONE_COMPANION_PARTIALS;
+}
+
 /* The middle of a band, from 40 Hz to 14 kHz, and the fractional band of a frequency. */
 double band_hz(double band);
 double band_of(double frequency_hz);
@@ -53,13 +58,14 @@ typedef struct {
     float hammer_hysteresis_s;
     float strike_point; /* as a share of the length */
     float hardness[DYNAMICS];
-    float regulation_db[DYNAMICS];
+    float regulation_db[REGULATION_POINTS];
 
     float longitudinal_hz; /* of mode 1, or NAN to derive it from the wire (21) */
     float longitudinal_decay_per_s;
     float longitudinal_db; /* against the transverse force, at the soundboard */
     float damper_decay_per_s;
     float knock_db[BANDS]; /* against the hammer's force */
+    float knock_trim_db[DYNAMICS];
 
     int measured_partials; /* those above follow the loss law, with seeded irregularities */
     Partial partials[MAX_PARTIALS];

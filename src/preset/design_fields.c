@@ -19,12 +19,13 @@ const Field KEY_FIELDS[] = {
     FIELD(KeyDesign, hammer_hysteresis_s, 1, 0, 0.01),
     FIELD(KeyDesign, strike_point, 1, 0.02, 0.25),
     FIELD(KeyDesign, hardness, DYNAMICS, 0.25, 4),
-    FIELD(KeyDesign, regulation_db, DYNAMICS, -30, 30),
+    FIELD(KeyDesign, regulation_db, REGULATION_POINTS, -40, 40),
     FIELD(KeyDesign, longitudinal_hz, 1, 200, 100000),
     FIELD(KeyDesign, longitudinal_decay_per_s, 1, 2, 1000),
     FIELD(KeyDesign, longitudinal_db, 1, -100, 20),
     FIELD(KeyDesign, damper_decay_per_s, 1, 1, 200),
     FIELD(KeyDesign, knock_db, BANDS, -120, 60),
+    FIELD(KeyDesign, knock_trim_db, DYNAMICS, -30, 30),
     {0},
 };
 

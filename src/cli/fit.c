@@ -1,0 +1,115 @@
+/* modalpiano fit */
+#include "fit/fit.h"
+#include "base/thread.h"
+#include "cli/cli.h"
+#include "cli/progress.h"
+
+#include <stdio.h>
+#include <string.h>
+
+enum { OPTION_REPORT = 256, OPTION_DESCRIPTION, OPTION_CREDIT, OPTION_QUIET };
+
+typedef struct {
+    FitOptions fit;
+    char report[PATH_MAX];
+    bool quiet;
+    Progress progress;
+    const char *stage;
+} Options;
+
+static bool read_option(void *context, int code, const char *value, Error *error) {
+    Options *options = context;
+    if (code == OPERAND && options->fit.folder)
+        return FAIL(error, ARGUMENT, "unexpected '%s'; name the preset with -o", value);
+    if (code == OPERAND)
+        options->fit.folder = value;
+    else if (code == 'o')
+        options->fit.preset_path = value;
+    else if (code == OPTION_REPORT)
+        options->fit.report_path = value;
+    else if (code == OPTION_DESCRIPTION)
+        options->fit.description = value;
+    else if (code == OPTION_CREDIT)
+        options->fit.credit = value;
+    else
+        options->quiet = true;
+    return true;
+}
+
+static bool read_options(int argc, char **argv, Options *options, Error *error) {
+    static const struct option known[] = {
+        {"output", required_argument, NULL, 'o'},
+        {"report", required_argument, NULL, OPTION_REPORT},
+        {"description", required_argument, NULL, OPTION_DESCRIPTION},
+        {"credit", required_argument, NULL, OPTION_CREDIT},
+        {"quiet", no_argument, NULL, OPTION_QUIET},
+        {0},
+    };
+    if (!cli_parse(argc, argv, known, read_option, options, error))
+        return false;
+    const char *preset = options->fit.preset_path;
+    if (!options->fit.folder || !preset)
+        return FAIL(
+            error, ARGUMENT,
+            "name the recordings and the preset: modalpiano fit FOLDER -o NAME." PRESET_EXTENSION);
+    if (!options->fit.report_path) {
+        bool extended = strcmp(file_extension(preset), PRESET_EXTENSION) == 0;
+        int length = (int)(strlen(preset) - (extended ? strlen("." PRESET_EXTENSION) : 0));
+        snprintf(options->report, sizeof options->report, "%.*s.html", length, preset);
+        options->fit.report_path = options->report;
+    }
+    return strcmp(preset, options->fit.report_path) != 0 ||
+           FAIL(error, ARGUMENT, "the preset and the report need different names");
+}
+
+static void say(void *context, const char *text) {
+    const Options *options = context;
+    progress_clear(&options->progress);
+    if (!options->quiet)
+        cli_say("%s", text);
+}
+
+/* Without a terminal, each stage gets a line. */
+static bool show_progress(void *context, const char *stage, double share) {
+    Options *options = context;
+    if (!options->progress.visible && stage != options->stage)
+        say(options, stage);
+    options->stage = stage;
+    progress_show(&options->progress, stage, share);
+    return !cli_stop_signal();
+}
+
+static int run(int argc, char **argv) {
+    Options options = {.fit = {.notices = {say, &options}, .progress = show_progress}};
+    Error error;
+    if (!read_options(argc, argv, &options, &error))
+        return cli_fail(&error);
+    options.progress = progress_make(!options.quiet);
+    cli_catch_signals();
+    double start_s = clock_now_s();
+    FitSummary summary;
+    bool ok = fit(&options.fit, &summary, &error);
+    progress_clear(&options.progress);
+    if (!ok)
+        return cli_fail(&error);
+    if (!options.quiet)
+        cli_say("wrote %s and %s: %d notes of %d keys, %.1f dB mean spectral error, in %.0f s",
+                options.fit.preset_path, options.fit.report_path, summary.notes, summary.keys,
+                summary.error_db, clock_now_s() - start_s);
+    return EXIT_DONE;
+}
+
+const Command COMMAND_FIT = {
+    "fit",
+    "make a preset from recordings of a piano's single notes",
+    "usage: modalpiano fit FOLDER -o NAME." PRESET_EXTENSION " [options]\n\n"
+    "FOLDER has one held note in each sound file. Either the names give the note and the layer,\n"
+    "as in C4v8.wav or 60_ff.flac, or an index.csv has the columns file, midi_key, velocity_lo\n"
+    "and velocity_hi.\n\n"
+    "  -o, --output FILE    the preset; play it with --preset FILE\n"
+    "  --report FILE        plots of the recordings against the model (default: NAME.html)\n"
+    "  --description TEXT   a line for 'modalpiano presets'\n"
+    "  --credit TEXT        who made the recordings\n"
+    "  --quiet              print errors only\n",
+    run,
+};

@@ -1,0 +1,178 @@
+#include "fit/analysis.h"
+
+#include "fit/statistics.h"
+
+#define FIRST_STEP_S 0.015
+#define STEP_GROWTH 0.025
+#define EARLY_S 0.5
+#define LOWEST_HZ 50.0 /* below this a recording holds mostly rumble */
+
+/* As shares of the spacing of the partials. */
+#define TRACK_HALF_WIDTH 0.3
+#define NOTCH_INNER 0.1
+#define NOTCH_OUTER 0.22
+#define PARTIAL_HALF_WIDTH 0.12
+
+const double CELL_EDGES_S[CELL_FRAMES + 1] = {0, 0.03, 0.08, 0.2, EARLY_S, 1, 2, 4};
+
+double track_edge_s(int point) {
+    return FIRST_STEP_S / STEP_GROWTH * expm1(STEP_GROWTH * point);
+}
+
+double track_trust(const Track *track, int point) {
+    double above_db = power_to_db(track->power[point]) - power_to_db(track->floor[point]);
+    return point < track->first ? 0 : clamp((above_db - 5) / 10, 0, 1);
+}
+
+double track_db(const Track *track, int point) {
+    return power_to_db(fmax(track->power[point] - track->floor[point], track->power[point] / 4));
+}
+
+static Band auditory_band(int band) {
+    return (Band){fmax(band_hz(band - 1), 0), band_hz(band), band_hz(band + 1), false};
+}
+
+static Band band_around(double hz, double half_width_hz) {
+    return (Band){hz - half_width_hz, hz, hz + half_width_hz, true};
+}
+
+static void measure_loudness(const Bands *bands, Analysis *analysis) {
+    analysis->frames = 0;
+    while (analysis->frames < CELL_FRAMES && CELL_EDGES_S[analysis->frames + 1] <= bands->valid_s)
+        analysis->frames++;
+    Mean centroid = {0};
+    Mean second_moment = {0};
+    analysis->early_power = 0;
+    for (int band = 0; band < BANDS; band++) {
+        bands_power(bands, auditory_band(band), CELL_EDGES_S, CELL_FRAMES, analysis->total[band]);
+        double power = 0;
+        for (int frame = 0; CELL_EDGES_S[frame] < EARLY_S && band_hz(band) > LOWEST_HZ; frame++)
+            power += analysis->total[band][frame] *
+                     (CELL_EDGES_S[frame + 1] - CELL_EDGES_S[frame]) / EARLY_S;
+        analysis->early_power += power;
+        mean_add(&centroid, log2(band_hz(band)), sqrt(power));
+        mean_add(&second_moment, square(log2(band_hz(band))), sqrt(power));
+    }
+    analysis->brightness = mean_or(centroid, 0);
+    analysis->spread = mean_or(second_moment, 0) - square(analysis->brightness);
+}
+
+bool analyse_loudness(Transforms *transforms, const Clip *clip, Analysis *analysis) {
+    Bands bands;
+    bool ok = bands_init(&bands, transforms, clip);
+    if (ok)
+        measure_loudness(&bands, analysis);
+    free(bands.bins[0]);
+    return ok;
+}
+
+static double spacing_hz(const Series *series, int n) {
+    return series_ideal_hz(series, n + 2) - series_ideal_hz(series, n + 1);
+}
+
+static void measure_track(const Bands *bands, const Series *series, int n, const double *edges_s,
+                          Track *track) {
+    double hz = series->hz[n];
+    double half_width_hz = fmin(TRACK_HALF_WIDTH * spacing_hz(series, n), 30 + 0.012 * hz);
+    double gap_hz = fmin(spacing_hz(series, n) / 2, 3 * half_width_hz);
+    bands_power(bands, band_around(hz, half_width_hz), edges_s, TRACK_POINTS, track->power);
+    float gaps[2][TRACK_POINTS];
+    for (int side = 0; side < 2; side++)
+        bands_power(bands, band_around(hz + (side ? gap_hz : -gap_hz), half_width_hz), edges_s,
+                    TRACK_POINTS, gaps[side]);
+
+    /* A gap may hold a phantom partial, so the quieter one is taken. */
+    enum { REACH = 3 };
+    for (int point = 0; point < TRACK_POINTS; point++) {
+        Mean sides[2] = {{0}};
+        for (int near = max_int(point - REACH / 2, 0);
+             near <= min_int(point + REACH, TRACK_POINTS - 1); near++)
+            for (int side = 0; side < 2; side++)
+                mean_add(&sides[side], gaps[side][near], edges_s[near + 1] <= bands->valid_s);
+        track->floor[point] = (float)fmin(mean_or(sides[0], 1), mean_or(sides[1], 1));
+    }
+    track->first = 0;
+    while (edges_s[track->first] < fmax(0.6 / half_width_hz, FIRST_STEP_S - 1e-6))
+        track->first++;
+}
+
+static void measure_between(Bands *bands, const Series *series, Analysis *analysis) {
+    for (int n = 0; n < series->count; n++) {
+        double width_hz = fmin(spacing_hz(series, n), 400 + 0.2 * series->hz[n]);
+        bands_notch(bands, series->hz[n], NOTCH_INNER * width_hz, NOTCH_OUTER * width_hz);
+    }
+    enum { LATE_FRAMES = 2 };
+    double late_s[LATE_FRAMES + 1] = {0.6 * bands->valid_s, 0.8 * bands->valid_s, bands->valid_s};
+    for (int band = 0; band < BANDS; band++) {
+        bands_power(bands, auditory_band(band), CELL_EDGES_S, CELL_FRAMES, analysis->between[band]);
+        float late[LATE_FRAMES];
+        bands_power(bands, auditory_band(band), late_s, LATE_FRAMES, late);
+        /* What is still falling is the note; only the rest is noise. */
+        analysis->noise[band] = late[1] < late[0] ? late[1] * late[1] / late[0] : late[0];
+    }
+}
+
+static double power_near(const PowerSpectrum *spectrum, double hz, double reach_hz) {
+    double sum = 0;
+    int end = min_int((int)((hz + reach_hz) / spectrum->step_hz) + 1, spectrum->bins);
+    for (int bin = max_int((int)((hz - reach_hz) / spectrum->step_hz) + 1, 0); bin < end; bin++)
+        sum += spectrum->power[bin];
+    return sum;
+}
+
+static void measure_gap_share(const PowerSpectrum *spectrum, const Series *series,
+                              Analysis *analysis) {
+    int count = min_int(clamp_int((int)(6000 / series->pitch_hz), 2, 36), series->count);
+    double on_partials = 0;
+    for (int n = 1; n <= count; n++)
+        on_partials +=
+            power_near(spectrum, series_ideal_hz(series, n), PARTIAL_HALF_WIDTH * series->pitch_hz);
+    double top_hz = series_ideal_hz(series, count) + series->pitch_hz / 2;
+    double all = power_near(spectrum, (top_hz + LOWEST_HZ) / 2, (top_hz - LOWEST_HZ) / 2);
+    if (series->pitch_hz < LOWEST_HZ)
+        all += power_near(spectrum, series->pitch_hz, PARTIAL_HALF_WIDTH * series->pitch_hz);
+    analysis->gap_share_db = power_to_db(fmax(all / on_partials - 1, 1e-6));
+}
+
+/* Phantom n is the sum of partials n / 2 and (n + 1) / 2. It lies flat of partial n. */
+static void measure_phantoms(const PowerSpectrum *spectrum, const Series *series, double window_s,
+                             Analysis *analysis) {
+    double reach_hz = 2 / window_s;
+    for (int n = 2; n <= series->count; n++) {
+        double hz = series->hz[n / 2 - 1] + series->hz[(n + 1) / 2 - 1];
+        double nearest_hz = INFINITY;
+        for (int other = 0; other < series->count; other++)
+            nearest_hz = fabs(series->hz[other] - hz) < fabs(nearest_hz) ? series->hz[other] - hz
+                                                                         : nearest_hz;
+        if (fabs(nearest_hz) < 4 * reach_hz + 0.002 * hz)
+            continue;
+        analysis->phantoms[n - 1] = (float)power_near(spectrum, hz, reach_hz);
+        analysis->phantom_floors[n - 1] =
+            (float)power_near(spectrum, hz - copysign(2.5 * reach_hz, nearest_hz), reach_hz);
+    }
+}
+
+bool analyse(Transforms *transforms, const Clip *clip, const Series *series, Analysis *analysis) {
+    Bands bands;
+    PowerSpectrum spectrum = {0};
+    double window_s = fmin(clamp(50 / series->pitch_hz, 0.2, 1.5), clip_seconds(clip) - 0.02);
+    bool ok = bands_init(&bands, transforms, clip) &&
+              power_spectrum(transforms, clip, 0.02, window_s, &spectrum);
+    if (ok) {
+        *analysis = (Analysis){0};
+        measure_loudness(&bands, analysis);
+        double edges_s[TRACK_POINTS + 1];
+        for (int point = 0; point <= TRACK_POINTS; point++) {
+            edges_s[point] = track_edge_s(point);
+            analysis->points = edges_s[point] <= bands.valid_s ? point : analysis->points;
+        }
+        for (int n = 0; n < series->count && series->hz[n] < 0.46 * clip->rate_hz; n++)
+            measure_track(&bands, series, n, edges_s, &analysis->tracks[analysis->partials++]);
+        measure_between(&bands, series, analysis);
+        measure_gap_share(&spectrum, series, analysis);
+        measure_phantoms(&spectrum, series, window_s, analysis);
+    }
+    free(bands.bins[0]);
+    free(spectrum.power);
+    return ok;
+}

@@ -1,0 +1,83 @@
+#include "fit/blow.h"
+
+#include "base/maths.h"
+#include "calibration/hammer_design.h"
+#include "calibration/key_design.h"
+#include "calibration/partials.h"
+#include "calibration/tuning.h"
+#include "model/touch.h"
+
+#include <string.h>
+
+#define RATE_HZ 48000.0
+enum { STEP_FRAMES = 16, LONGEST_FRAMES = 2048 };
+
+typedef struct {
+    KeyModel model;
+    Hammer hammer;
+    Wire wire;
+    float force_n[LONGEST_FRAMES];
+    int frames;
+} Bench;
+
+static void bench_init(Bench *bench, const Preset *preset, int key) {
+    static const float at_rest[MAX_PARTIALS];
+    bench->wire = wire_tuned(preset, key, tuning_pitch_hz(preset, key));
+    memset(&bench->model.hammer, 0, sizeof bench->model.hammer);
+    hammer_design(&bench->model, preset, key, &bench->wire, at_rest, RATE_HZ);
+    memset(bench->model.regulation_db, 0, sizeof bench->model.regulation_db);
+}
+
+static void bench_strike(Bench *bench, int velocity) {
+    static const Resonators at_rest[PRIMARY_GROUPS];
+    const Kernels *kernels[KERNELS_MAX];
+    kernels_available(kernels);
+    Blow blow = touch_blow(&(Touch){.range_db = NATURAL_RANGE_DB}, &bench->model, velocity, 0);
+    bench->hammer.carry_n = 0;
+    hammer_strike(&bench->hammer, &bench->model.hammer, kernels[0], blow, at_rest, 1);
+    for (bench->frames = 0; bench->hammer.flying && bench->frames < LONGEST_FRAMES;
+         bench->frames += STEP_FRAMES)
+        hammer_run(&bench->hammer, kernels[0], &bench->force_n[bench->frames], STEP_FRAMES);
+}
+
+void blow_spectra(const Preset *preset, int key, const int *velocities, int count,
+                  float power_db[][MAX_PARTIALS]) {
+    Bench bench;
+    bench_init(&bench, preset, key);
+    int modes = bench.model.hammer.physics.groups * LANES;
+    double point = hammer_strike_point(preset, key);
+    double output_per_m[MAX_PARTIALS]; /* of displacement under the hammer (14, 16) */
+    for (int n = 0; n < modes; n++)
+        output_per_m[n] = preset->design.keys[key - FIRST_KEY].strings / FULL_SCALE_N * PI *
+                          bench.wire.tension_n / bench.wire.length_m * (n + 1) /
+                          partial_shape(n + 1, point);
+    for (int i = 0; i < count; i++) {
+        bench_strike(&bench, velocities[i]);
+        for (int n = 0; n < MAX_PARTIALS; n++) {
+            double power = n < modes
+                               ? square(output_per_m[n]) / 2 *
+                                     resonator_power(&bench.hammer.string[n / LANES], n % LANES)
+                               : 0;
+            power_db[i][n] = (float)power_to_db(power);
+        }
+    }
+}
+
+void blow_force_spectrum(const Preset *preset, int key, int velocity, float force_db[BANDS]) {
+    enum { PROBES = 3 }; /* across a band, so that a narrow notch does not stand for all of it */
+    Bench bench;
+    bench_init(&bench, preset, key);
+    bench_strike(&bench, velocity);
+    for (int band = 0; band < BANDS; band++) {
+        double power = 0;
+        for (int probe = 0; probe < PROBES; probe++) {
+            double complex turn = cexp(-2 * PI * I * band_hz(band + (probe - 1) * 0.4) / RATE_HZ);
+            double complex sum = 0;
+            for (int n = 0; n < bench.frames; n++)
+                sum = sum * turn + bench.force_n[n];
+            power +=
+                square(cabs(sum) * preset->design.keys[key - FIRST_KEY].strings / RATE_HZ) / PROBES;
+        }
+        force_db[band] = (float)power_to_db(power);
+    }
+}

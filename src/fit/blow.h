@@ -1,0 +1,12 @@
+/* What the engine's own hammer does to an ideal string, without the cost of rendering a note. */
+#pragma once
+
+#include "preset/preset.h"
+
+/* Writes the power that each partial starts with at the bridge, against full scale. The key's
+ * level and regulation are left out. */
+void blow_spectra(const Preset *preset, int key, const int *velocities, int count,
+                  float power_db[][MAX_PARTIALS]);
+
+/* The spectrum of the hammer's force itself at each band, which the knock follows. */
+void blow_force_spectrum(const Preset *preset, int key, int velocity, float force_db[BANDS]);

@@ -1,0 +1,150 @@
+#include "fit/clip.h"
+
+#include "base/maths.h"
+#include "base/memory.h"
+
+#include <sndfile.h>
+
+#define LONGEST_FILE_S 40.0 /* of which the start may be silence */
+#define SHORTEST_NOTE_S 0.2
+#define ONSET_SHARE 0.05 /* of the peak */
+#define LEAD_S 0.002     /* kept before the onset */
+#define STEP_S 0.02      /* of the coarse envelope */
+#define FADED_SHARE 0.1  /* of a file's length: libraries fade their notes out */
+#define MOST_CLIPPED_SHARE 0.01
+
+/* A damper shows as a fall of this many decibels in this time, beyond the note's own. */
+#define RELEASE_DB 14.0
+#define RELEASE_S 0.3
+
+enum { LOWEST_RATE_HZ = 8000, HIGHEST_RATE_HZ = 768000, MOST_CHANNELS = 64 };
+
+bool clip_init(Clip *clip, int channels, int frames, double rate_hz) {
+    float *samples = memory_floats((size_t)channels * frames);
+    *clip = (Clip){
+        {samples, samples && channels > 1 ? samples + frames : NULL}, channels, frames, rate_hz};
+    return samples != NULL;
+}
+
+void clip_free(Clip *clip) {
+    free(clip->samples[0]);
+    *clip = (Clip){0};
+}
+
+static float size_at(const Clip *clip, int frame) {
+    return fmaxf(fabsf(clip->samples[0][frame]), fabsf(clip->samples[clip->channels - 1][frame]));
+}
+
+static float peak_in(const Clip *clip, int first, int end) {
+    float peak = 0;
+    for (int frame = max_int(first, 0); frame < min_int(end, clip->frames); frame++)
+        peak = fmaxf(peak, size_at(clip, frame));
+    return peak;
+}
+
+bool clip_start_at_onset(Clip *clip) {
+    float peak = peak_in(clip, 0, clip->frames);
+    if (peak == 0)
+        return false;
+    int loud = 0;
+    while (size_at(clip, loud) < peak / 2)
+        loud++;
+
+    /* Searching back from the note passes over earlier clicks, and over noise above the threshold.
+     */
+    int step = (int)(2 * STEP_S * clip->rate_hz);
+    double threshold = ONSET_SHARE * peak;
+    if (loud > 4 * step)
+        threshold =
+            clamp(1.4 * peak_in(clip, loud - 4 * step, loud - 2 * step), threshold, peak / 3);
+    int onset = loud;
+    for (int frame = loud; frame >= max_int(onset - step, 0); frame--)
+        onset = size_at(clip, frame) > threshold ? frame : onset;
+
+    int first = max_int(onset - (int)(LEAD_S * clip->rate_hz), 0);
+    clip->frames -= first;
+    for (int channel = 0; channel < clip->channels; channel++)
+        memmove(clip->samples[channel], clip->samples[channel] + first,
+                sizeof(float) * clip->frames);
+    return true;
+}
+
+/* The frame at which a damper falls, or the clip's length. */
+static int release_frame(const Clip *clip) {
+    int span = (int)(RELEASE_S * clip->rate_hz);
+    int step = (int)(STEP_S * clip->rate_hz);
+    for (int frame = 2 * span; frame + span + 5 * step < clip->frames; frame += step) {
+        double before_db = gain_to_db(peak_in(clip, frame - span, frame - span + 5 * step));
+        double now_db = gain_to_db(peak_in(clip, frame, frame + 5 * step));
+        double after_db = gain_to_db(peak_in(clip, frame + span, frame + span + 5 * step));
+        /* The dip of a beat is followed by a rise. */
+        if (now_db - after_db > RELEASE_DB + fmax(before_db - now_db, 0) &&
+            now_db - gain_to_db(peak_in(clip, frame + span, clip->frames)) > RELEASE_DB)
+            return frame;
+    }
+    return clip->frames;
+}
+
+/* Also takes out any steady offset, which would hide the onset. */
+static bool read_samples(SNDFILE *file, int file_channels, Clip *clip, Error *error) {
+    enum { CHUNK_FRAMES = 128 };
+    float chunk[CHUNK_FRAMES * MOST_CHANNELS];
+    double sums[2] = {0};
+    int done = 0;
+    for (int got;
+         (got = (int)sf_readf_float(file, chunk, min_int(CHUNK_FRAMES, clip->frames - done))) > 0;
+         done += got)
+        for (int channel = 0; channel < clip->channels; channel++)
+            for (int n = 0; n < got; n++)
+                sums[channel] += clip->samples[channel][done + n] =
+                    chunk[n * file_channels + channel];
+    clip->frames = done;
+    if (!isfinite(sums[0] + sums[1]))
+        return FAIL(error, FORMAT, "it holds samples that are not numbers");
+    while (clip->frames > 0 && size_at(clip, clip->frames - 1) == 0)
+        clip->frames--;
+    for (int channel = 0; channel < clip->channels; channel++)
+        for (int n = 0; n < clip->frames; n++)
+            clip->samples[channel][n] -= (float)(sums[channel] / clip->frames);
+    return true;
+}
+
+static bool read_file(const char *path, Clip *clip, Error *error) {
+    SF_INFO info = {0};
+    SNDFILE *file = sf_open(path, SFM_READ, &info);
+    if (!file)
+        return FAIL(error, FILE, "it is missing, or is not a sound file that libsndfile reads");
+    bool ok = (info.samplerate >= LOWEST_RATE_HZ && info.samplerate <= HIGHEST_RATE_HZ &&
+               info.channels <= MOST_CHANNELS) ||
+              FAIL(error, FORMAT, "it has %d channels at %d Hz", info.channels, info.samplerate);
+    ok = ok &&
+         (clip_init(clip, min_int(info.channels, 2),
+                    (int)fmin((double)info.frames, LONGEST_FILE_S * info.samplerate),
+                    info.samplerate) ||
+          error_no_memory(error)) &&
+         read_samples(file, info.channels, clip, error);
+    sf_close(file);
+    return ok;
+}
+
+static bool is_clipped(const Clip *clip) {
+    int frames = (int)(SHORTEST_NOTE_S * clip->rate_hz);
+    float peak = peak_in(clip, 0, frames);
+    int flat = 0;
+    for (int frame = 0; frame < frames; frame++)
+        flat += size_at(clip, frame) > 0.995F * peak;
+    return flat > MOST_CLIPPED_SHARE * frames;
+}
+
+bool clip_load(const char *path, Clip *clip, Error *error) {
+    *clip = (Clip){0};
+    if (!read_file(path, clip, error))
+        return false;
+    if (!clip_start_at_onset(clip))
+        return FAIL(error, FORMAT, "it is silent");
+    clip->frames = (int)fmin((1 - FADED_SHARE) * clip->frames, LONGEST_CLIP_S * clip->rate_hz);
+    clip->frames = release_frame(clip);
+    if (clip_seconds(clip) < SHORTEST_NOTE_S)
+        return FAIL(error, FORMAT, "its note lasts less than %.1f s", SHORTEST_NOTE_S);
+    return !is_clipped(clip) || FAIL(error, FORMAT, "it is badly clipped");
+}

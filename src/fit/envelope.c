@@ -1,0 +1,314 @@
+#include "fit/envelope.h"
+
+#include "base/random.h"
+#include "fit/solver.h"
+#include "fit/statistics.h"
+
+#define EARLY_S 0.25
+#define LEVEL_S 0.6      /* a level is taken mostly from this much of the start */
+#define DECAY_SPAN_S 3.0 /* and an overall decay from this much, */
+#define DECAY_SPAN_DB 35 /* or until the partial has fallen this far */
+#define DB_PER_NEPER (60 / NEPERS_IN_60_DB)
+
+#define LEAST_TRUST 4.0 /* summed over points, to fit at all */
+#define DIP_KNEE_DB 3.0
+#define SLOWEST_SHARE 0.2 /* of the overall decay: nothing may ring on far beyond what was seen */
+#define FASTEST_PER_S 120.0
+
+enum { MOST_COMPONENTS = 1 + COMPANIONS, FIT_SEED = 5 };
+enum { LOG_AMPLITUDE, LOG_DECAY, OFFSET, PHASE, COMPONENT_UNKNOWNS };
+
+/* A beat faster than a point is long averages out within it. */
+static double beat_visibility(double offset_hz, int point) {
+    return bell(2 * PI * offset_hz * (track_edge_s(point + 1) - track_edge_s(point)) / sqrt(12));
+}
+
+double envelope_power(const Envelope *envelope, int point) {
+    double t = track_time_s(point);
+    double sizes[MOST_COMPONENTS];
+    double power = 1e-30;
+    for (int i = 0; i < envelope->count; i++) {
+        const Component *a = &envelope->components[i];
+        sizes[i] = a->amplitude * exp(-a->decay_per_s * t);
+        power += square(sizes[i]);
+        for (int j = 0; j < i; j++) {
+            const Component *b = &envelope->components[j];
+            double beat_hz = a->offset_hz - b->offset_hz;
+            power += 2 * sizes[i] * sizes[j] * beat_visibility(beat_hz, point) *
+                     cos(2 * PI * beat_hz * t + a->phase - b->phase);
+        }
+    }
+    return power;
+}
+
+static double point_length_s(int point) {
+    return track_edge_s(point + 1) - track_edge_s(point);
+}
+
+void envelope_normalise(Envelope *envelope) {
+    Component *components = envelope->components;
+    for (int i = 1; i < envelope->count; i++) {
+        for (int j = i; j > 0 && components[j].amplitude > components[j - 1].amplitude; j--) {
+            Component stronger = components[j];
+            components[j] = components[j - 1];
+            components[j - 1] = stronger;
+        }
+    }
+    Mean early = {0};
+    for (int point = 0; track_time_s(point) < EARLY_S; point++)
+        mean_add(&early, envelope_power(envelope, point), point_length_s(point));
+    Mean centre = {0};
+    for (int i = 0; i < envelope->count; i++) /* by the power half a second on */
+        mean_add(&centre, components[i].offset_hz,
+                 square(components[i].amplitude) * exp(-components[i].decay_per_s));
+    for (int i = envelope->count - 1; i >= 0; i--) {
+        components[i].amplitude /= sqrt(mean_or(early, 1));
+        components[i].offset_hz -= mean_or(centre, 0);
+        components[i].phase = remainder(components[i].phase - components[0].phase, 2 * PI);
+    }
+}
+
+double envelope_decay_per_s(const Envelope *envelope) {
+    /* The beats are left out, since they move the level both ways. */
+    double start = 0;
+    for (int i = 0; i < envelope->count; i++)
+        start += square(envelope->components[i].amplitude);
+    double fall_db = 0;
+    double time_s = 0;
+    double last_db = 0;
+    for (int point = 0; track_time_s(point) < DECAY_SPAN_S && last_db < DECAY_SPAN_DB; point++) {
+        double power = 0;
+        for (const Component *c = envelope->components; c < envelope->components + envelope->count;
+             c++)
+            power += square(c->amplitude * exp(-c->decay_per_s * track_time_s(point)));
+        last_db = -power_to_db(power / start);
+        fall_db += last_db;
+        time_s += track_time_s(point);
+    }
+    return fall_db / time_s / DB_PER_NEPER;
+}
+
+void envelope_set_decay(Envelope *envelope, double decay_per_s) {
+    for (int pass = 0; pass < 6; pass++) {
+        double factor = decay_per_s / envelope_decay_per_s(envelope);
+        for (int i = 0; i < envelope->count; i++)
+            envelope->components[i].decay_per_s *= factor;
+    }
+    envelope_normalise(envelope);
+}
+
+double envelope_level_db(const Envelope *envelope, const Track *track, int points, double *trust) {
+    Mean level = {0};
+    Mean ceiling = {0};
+    Mean share = {0};
+    for (int point = track->first; point < points; point++) {
+        double power = envelope_power(envelope, point);
+        double weight = exp(-track_time_s(point) / LEVEL_S) * pow(power, 0.3);
+        mean_add(&level, track_db(track, point) - power_to_db(power),
+                 weight * track_trust(track, point));
+        mean_add(&ceiling, track->power[point], weight);
+        mean_add(&share, power, weight);
+    }
+    *trust = share.weight > 0 ? clamp(2.5 * level.weight / share.weight - 0.25, 0, 1) : 0;
+    return *trust > 0 ? mean_or(level, 0) : power_to_db(mean_or(ceiling, 0) / mean_or(share, 1));
+}
+
+/* One partial's level over time, pooled over the notes. */
+typedef struct {
+    int count;
+    double time_s[TRACK_POINTS], blur_s[TRACK_POINTS];
+    double db[TRACK_POINTS];
+    double weight[TRACK_POINTS];
+    bool hidden[TRACK_POINTS]; /* in the floor, so that `db` is only a ceiling */
+    double decay_per_s;        /* of a straight line through it */
+    double span_s;             /* until it is last seen */
+    double usual_beat_hz, fastest_beat_hz;
+    int components;
+} Target;
+
+static double total_trust(const Analysis *note, int n) {
+    double sum = 0;
+    for (int point = 0; n < note->partials && point < note->points; point++)
+        sum += track_trust(&note->tracks[n], point);
+    return sum;
+}
+
+static void fit_line(Target *target) {
+    Mean t = {0}, db = {0}, tt = {0}, tdb = {0};
+    for (int i = 0; i < target->count; i++) {
+        double weight = target->hidden[i] ? 0 : square(target->weight[i]);
+        mean_add(&t, target->time_s[i], weight);
+        mean_add(&db, target->db[i], weight);
+        mean_add(&tt, square(target->time_s[i]), weight);
+        mean_add(&tdb, target->time_s[i] * target->db[i], weight);
+        target->span_s = weight > 0 ? target->time_s[i] : target->span_s;
+    }
+    double slope = (mean_or(tdb, 0) - mean_or(t, 0) * mean_or(db, 0)) /
+                   (mean_or(tt, 1) - square(mean_or(t, 0)));
+    target->decay_per_s =
+        clamp(-slope / DB_PER_NEPER, fmax(0.1, 0.5 / target->span_s), FASTEST_PER_S / 2);
+    double start_db = mean_or(db, 0) + target->decay_per_s * DB_PER_NEPER * mean_or(t, 0);
+    for (int i = 0; i < target->count; i++)
+        target->db[i] -= start_db;
+}
+
+static bool pool(const Analysis *const *notes, int count, int n, Target *target) {
+    const Analysis *best = notes[0];
+    for (int i = 1; i < count; i++)
+        best = total_trust(notes[i], n) > total_trust(best, n) ? notes[i] : best;
+    if (total_trust(best, n) < LEAST_TRUST)
+        return false;
+    const Track *guide = &best->tracks[n];
+    Mean pooled[TRACK_POINTS] = {{0}};
+    for (int i = 0; i < count; i++) {
+        if (total_trust(notes[i], n) < LEAST_TRUST)
+            continue;
+        const Track *track = &notes[i]->tracks[n];
+        Mean offset = {0};
+        for (int point = 0; point < min_int(notes[i]->points, best->points); point++)
+            mean_add(&offset, track_db(track, point) - track_db(guide, point),
+                     track_trust(track, point) * track_trust(guide, point));
+        /* Beats differ a little from blow to blow, so a plain mean would flatten them. */
+        double say = notes[i] == best ? 1 : 0.3;
+        for (int point = 0; point < notes[i]->points && offset.weight > 1; point++)
+            mean_add(&pooled[point], track_db(track, point) - mean_or(offset, 0),
+                     say * square(track_trust(track, point)));
+    }
+    for (int point = guide->first; point < TRACK_POINTS; point++) {
+        bool hidden = pooled[point].weight < 0.05;
+        if (hidden && (point >= best->points || point % 2))
+            continue;
+        int i = target->count++;
+        target->time_s[i] = track_time_s(point);
+        target->blur_s[i] = point_length_s(point) / sqrt(12);
+        target->hidden[i] = hidden;
+        target->db[i] = hidden ? power_to_db(guide->power[point]) : mean_or(pooled[point], 0);
+        target->weight[i] = (hidden ? 0.7 : sqrt(fmin(pooled[point].weight, 1))) /
+                            sqrt(1 + square(track_time_s(point) / 4));
+    }
+    fit_line(target);
+    return true;
+}
+
+/* The unknowns are free of bounds, and map onto components that are within theirs. */
+static Component component_of(const Target *target, const double *x,
+                              double rates[COMPONENT_UNKNOWNS]) {
+    double slowest = SLOWEST_SHARE * target->decay_per_s;
+    double fastest = fmin(FASTEST_PER_S, fmax(2 / target->time_s[0], 3 * target->decay_per_s));
+    double free_per_s = target->decay_per_s * exp(clamp(x[LOG_DECAY], -20, 20));
+    double squash = 1 / (1 + free_per_s / fastest);
+    double bent = tanh(x[OFFSET] / target->span_s / target->fastest_beat_hz);
+    rates[LOG_DECAY] = free_per_s * square(squash);
+    rates[OFFSET] = (1 - square(bent)) / target->span_s;
+    return (Component){exp(clamp(x[LOG_AMPLITUDE], -20, 20)), target->fastest_beat_hz * bent,
+                       slowest + free_per_s * squash, x[PHASE]};
+}
+
+/* One point's residual; writes its slopes `stride` apart. */
+static double point_residual(const Target *target, int point, const Component *components,
+                             double rates[][COMPONENT_UNKNOWNS], double *slopes, int stride) {
+    double t = target->time_s[point];
+    double complex z[MOST_COMPONENTS];
+    double complex paired[MOST_COMPONENTS]; /* each component times the conjugate of all */
+    for (int i = 0; i < target->components; i++) {
+        const Component *c = &components[i];
+        float angle = (float)(2 * PI * c->offset_hz * t + c->phase);
+        z[i] = c->amplitude * exp(-c->decay_per_s * t) * (cosf(angle) + I * sinf(angle));
+        paired[i] = z[i] * conj(z[i]);
+        for (int j = 0; j < i; j++) {
+            double blur = 2 * PI * (c->offset_hz - components[j].offset_hz) * target->blur_s[point];
+            double complex cross = z[i] * conj(z[j]) * expf((float)(-blur * blur / 2));
+            paired[i] += cross;
+            paired[j] += conj(cross);
+        }
+    }
+    double power = 1e-30;
+    for (int i = 0; i < target->components; i++)
+        power += creal(paired[i]);
+    double error_db = power_to_db(power) - target->db[point];
+    double weight = target->hidden[point] && error_db < 0 ? 0 : target->weight[point];
+    double bend = square(error_db / DIP_KNEE_DB);
+    double scale = weight * DB_PER_NEPER / fmax(power, 1e-30) * (1 + bend / 2) /
+                   ((1 + bend) * sqrt(sqrt(1 + bend)));
+    for (int i = 0; slopes && i < target->components; i++, slopes += COMPONENT_UNKNOWNS * stride) {
+        slopes[LOG_AMPLITUDE * stride] = scale * creal(paired[i]);
+        slopes[LOG_DECAY * stride] = -scale * creal(paired[i]) * t * rates[i][LOG_DECAY];
+        slopes[OFFSET * stride] = -scale * cimag(paired[i]) * 2 * PI * t * rates[i][OFFSET];
+        slopes[PHASE * stride] = -scale * cimag(paired[i]);
+    }
+    return weight * soften(error_db, DIP_KNEE_DB);
+}
+
+static void evaluate(void *context, const double *x, double *residuals, double *slopes) {
+    const Target *target = context;
+    int unknowns = target->components * COMPONENT_UNKNOWNS;
+    int rows = target->count + unknowns;
+    Component components[MOST_COMPONENTS];
+    double rates[MOST_COMPONENTS][COMPONENT_UNKNOWNS];
+    for (int i = 0; i < target->components; i++)
+        components[i] = component_of(target, x + i * COMPONENT_UNKNOWNS, rates[i]);
+    for (int point = 0; point < target->count; point++)
+        residuals[point] =
+            point_residual(target, point, components, rates, slopes ? slopes + point : NULL, rows);
+
+    /* Weak preferences: for sines that do not cancel, for usual decays and for slow beats. */
+    for (int j = 0; j < unknowns; j++) {
+        const double pulls[COMPONENT_UNKNOWNS] = {
+            x[j] > 0.3 ? 2.5 : 0, 0.7, 0.5 / (target->span_s * target->usual_beat_hz), 0.01};
+        double pull = pulls[j % COMPONENT_UNKNOWNS];
+        residuals[target->count + j] =
+            pull * (x[j] - (j % COMPONENT_UNKNOWNS == LOG_AMPLITUDE ? 0.3 : 0));
+        for (int column = 0; slopes && column < unknowns; column++)
+            slopes[column * rows + target->count + j] = column == j ? pull : 0;
+    }
+}
+
+typedef struct {
+    double x[MOST_COMPONENTS * COMPONENT_UNKNOWNS];
+    double cost;
+} Attempt;
+
+static void improve(Target *target, Attempt *attempt, int iterations) {
+    int unknowns = target->components * COMPONENT_UNKNOWNS;
+    Problem problem = {unknowns, target->count + unknowns, evaluate, target, true, iterations};
+    attempt->cost = solve(&problem, attempt->x);
+}
+
+/* Adds a component, trying it at many beat rates. */
+static Attempt add_component(Target *target, Attempt base, int tries, Random *random) {
+    Attempt best = {.cost = INFINITY};
+    target->components++;
+    for (int try = 0; try < tries; try++) {
+        Attempt attempt = base;
+        double *x = &attempt.x[(target->components - 1) * COMPONENT_UNKNOWNS];
+        double most_cycles = fmax(0.8 * target->fastest_beat_hz * target->span_s, 0.3);
+        x[LOG_AMPLITUDE] = random_between(random, -2, -0.3);
+        x[LOG_DECAY] = random_between(random, -1.2, 1.2);
+        x[OFFSET] = random_sign(random) * 0.15 * pow(most_cycles / 0.15, (double)try / tries);
+        x[PHASE] = random_between(random, -PI, PI);
+        improve(target, &attempt, 10);
+        best = attempt.cost < best.cost ? attempt : best;
+    }
+    improve(target, &best, 40);
+    return best;
+}
+
+Envelope envelope_fit(const Analysis *const *notes, int count, int n, double frequency_hz) {
+    Target target = {.usual_beat_hz = 0.4 + 0.0012 * frequency_hz,
+                     .fastest_beat_hz = 1.5 + 0.005 * frequency_hz,
+                     .components = 1};
+    if (!pool(notes, count, n, &target))
+        return (Envelope){0};
+    Random random = random_stream(FIT_SEED, n);
+    Attempt attempt = {{0}, 0};
+    improve(&target, &attempt, 20);
+    while (target.components < 1 + companions_of(n + 1))
+        attempt = add_component(&target, attempt, n < TWO_COMPANION_PARTIALS ? 40 : 16, &random);
+
+    Envelope envelope = {.count = target.components};
+    double rates[COMPONENT_UNKNOWNS];
+    for (int i = 0; i < envelope.count; i++)
+        envelope.components[i] = component_of(&target, attempt.x + i * COMPONENT_UNKNOWNS, rates);
+    envelope_normalise(&envelope);
+    return envelope;
+}

@@ -1,0 +1,29 @@
+/* Splits the measured level of each partial in each note into three parts:
+ *
+ *     level = the hammer's spectrum at that velocity + the partial's gain + the note's gain
+ *
+ * The last is unknown, since recordings may be normalised. The partials' gains, taken together,
+ * are the soundboard's response. */
+#pragma once
+
+#include "fit/project.h"
+
+typedef struct {
+    double partial_db[MAX_PARTIALS];
+    double support[MAX_PARTIALS]; /* the summed weight behind it; 0 if it was never heard */
+    double note_db[MOST_LAYERS];
+} LevelSplit;
+
+/* How much a partial of a note matters, from 0 to 1, by its level within that note. */
+void levels_audibility(const Take *take, float audibility[MAX_PARTIALS]);
+
+/* The share of an auditory band that a partial has to itself. */
+double levels_band_share(const Series *series, int n);
+
+/* `blow_db` has a row for each layer, and `audibility` too. */
+LevelSplit levels_split(const KeyFit *key, float blow_db[][MAX_PARTIALS],
+                        float audibility[][MAX_PARTIALS]);
+
+/* Sets the gains of the recorded keys' partials from their present hammers, and from those gains
+ * the soundboard's response. */
+void levels_fit(Project *project);

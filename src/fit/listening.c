@@ -1,0 +1,134 @@
+/* The first hearing: which recordings can be used, and which key each of them is. */
+#include "fit/project.h"
+
+#include <stdio.h>
+#include <string.h>
+
+/* Another key must fit this many times better than the named one to overrule it. */
+#define OVERRULING_RATIO 1.6
+
+bool take_load(const Project *project, const Take *take, Clip *clip, Error *error) {
+    char path[PATH_MAX];
+    const char *name = take->entry.name;
+    snprintf(path, sizeof path, "%s/%s", name[0] == '/' ? "" : project->options->folder, name);
+    return clip_load(path, clip, error);
+}
+
+static void measure_stereo(const Clip *clip, Take *take) {
+    double mid_energy = 1e-30;
+    for (int n = 0; n < clip->frames; n++) {
+        double mid = clip->samples[0][n] + clip->samples[clip->channels - 1][n];
+        double side = clip->samples[0][n] - clip->samples[clip->channels - 1][n];
+        mid_energy += square(mid);
+        take->side_share += square(side);
+        take->pan += mid * side;
+    }
+    take->side_share /= mid_energy;
+    take->pan /= mid_energy;
+}
+
+static bool hear_take(Project *project, int index, int worker, void *context) {
+    (void)context;
+    Take *take = &project->takes[index];
+    Clip clip;
+    Error error;
+    PowerSpectrum spectrum = {0};
+    int key = clamp_int(take->entry.key, FIRST_KEY, LAST_KEY);
+    bool ok = true;
+    if (take_load(project, take, &clip, &error)) {
+        take->seconds = clip_seconds(&clip);
+        take->rate_hz = clip.rate_hz;
+        measure_stereo(&clip, take);
+        ok = pitch_spectrum(&project->transforms[worker], &clip, key, &spectrum) &&
+             pitch_saliences(&spectrum, take->entry.key, take->saliences);
+    } else {
+        snprintf(take->fault, sizeof take->fault, "%.150s", error.message);
+    }
+    free(spectrum.power);
+    clip_free(&clip);
+    return ok;
+}
+
+static int best_candidate(const Take *take) {
+    int best = PITCH_REACH;
+    for (int i = 0; i < PITCH_CANDIDATES; i++)
+        best = take->saliences[i] > take->saliences[best] ? i : best;
+    return best;
+}
+
+/* Libraries disagree on the number of middle C's octave, and old pianos are tuned flat. */
+static int common_candidate(const Project *project) {
+    int votes[PITCH_CANDIDATES] = {0};
+    for (const Take *take = project->takes; take < project->takes + project->take_count; take++)
+        votes[best_candidate(take)] += take->saliences[best_candidate(take)] > PITCH_LEAST_SALIENCE;
+    int common = PITCH_REACH;
+    for (int i = 0; i < PITCH_CANDIDATES; i++)
+        common = votes[i] > votes[common] ? i : common;
+    return common;
+}
+
+static void check_pitch(const Project *project, Take *take, int common) {
+    int best = best_candidate(take);
+    /* A stretched or ill-tuned key may lie just over the line to its neighbour. */
+    float expected = take->saliences[common];
+    float beside = fmaxf(take->saliences[max_int(common - 1, 0)],
+                         take->saliences[min_int(common + 1, PITCH_CANDIDATES - 1)]);
+    int named = take->entry.key;
+    take->entry.key += common - PITCH_REACH;
+    if (!key_exists(take->entry.key)) {
+        take_skip(project, take, "a piano has no key %d", take->entry.key);
+    } else if (take->saliences[best] < PITCH_LEAST_SALIENCE) {
+        take_skip(project, take, "it has no clear pitch");
+    } else if (take->saliences[best] > OVERRULING_RATIO * expected) {
+        bool certain =
+            take->saliences[best] > 3 * PITCH_LEAST_SALIENCE &&
+            (abs(best - common) == 1 || take->saliences[best] > OVERRULING_RATIO * beside);
+        if (certain) {
+            take->entry.key = named + best - PITCH_REACH;
+            notice(&project->options->notices, "%s sounds as key %d, not %d, and is used as that",
+                   take->entry.name, take->entry.key, named + common - PITCH_REACH);
+        } else {
+            take_skip(project, take, "it does not sound like key %d", take->entry.key);
+        }
+    }
+}
+
+static int by_key_and_velocity(const void *first, const void *second) {
+    const CatalogEntry *a = &((const Take *)first)->entry;
+    const CatalogEntry *b = &((const Take *)second)->entry;
+    int order = a->key != b->key ? a->key - b->key : a->velocity - b->velocity;
+    return order ? order : strcmp(a->name, b->name);
+}
+
+/* Of many layers, some spread from the softest to the loudest are enough. */
+static void choose_layers(Project *project, KeyFit *key) {
+    int count = 0;
+    for (const Take *take = project->takes; take < project->takes + project->take_count; take++)
+        count += take->entry.key == key->key && !take->fault[0];
+    int wanted = min_int(count, MOST_LAYERS);
+    int rank = 0;
+    for (Take *take = project->takes; key->layers < wanted; take++)
+        if (take->entry.key == key->key && !take->fault[0] &&
+            rank++ == key->layers * (count - 1) / max_int(wanted - 1, 1))
+            key->takes[key->layers++] = take;
+}
+
+bool listen_to_takes(Project *project, Error *error) {
+    if (!project_each(project, project->take_count, hear_take, NULL, error))
+        return false;
+    const Notices *notices = &project->options->notices;
+    int common = common_candidate(project);
+    if (common != PITCH_REACH)
+        notice(notices, "the notes sound %d semitones %s than their names say; going by the sound",
+               abs(common - PITCH_REACH), common > PITCH_REACH ? "higher" : "lower");
+    for (Take *take = project->takes; take < project->takes + project->take_count; take++) {
+        if (take->fault[0]) /* found on another thread, which may not speak */
+            notice(notices, "skipped %s: %s", take->entry.name, take->fault);
+        else
+            check_pitch(project, take, common);
+    }
+    qsort(project->takes, project->take_count, sizeof(Take), by_key_and_velocity);
+    for (KeyFit *key = project->keys; key < project->keys + KEY_COUNT; key++)
+        choose_layers(project, key);
+    return true;
+}

@@ -1,0 +1,188 @@
+#include "fit/pitch.h"
+
+#include "base/memory.h"
+#include "fit/statistics.h"
+
+#define START_S 0.02     /* the knock is loudest before this */
+#define PROMINENCE 8.0   /* a partial's power over the median around it */
+#define LEAST_PEAK 1e-10 /* of the strongest */
+#define SEARCH_SHARE 0.1 /* of the spacing: how far from its expected place a partial is sought */
+
+double pitch_typical_inharmonicity(int key) {
+    return exp(-0.08 * key - 6.6) + exp(0.0926 * key - 13.64);
+}
+
+double series_ideal_hz(const Series *series, int number) {
+    double b = series->inharmonicity;
+    return series->pitch_hz * number * sqrt((1 + b * square(number)) / (1 + b));
+}
+
+bool pitch_spectrum(Transforms *transforms, const Clip *clip, int key, PowerSpectrum *spectrum) {
+    return power_spectrum(transforms, clip, START_S, clamp(150 / key_nominal_hz(key), 0.25, 2),
+                          spectrum);
+}
+
+static float strongest(const PowerSpectrum *spectrum, int first, int end, int *place) {
+    *place = clamp_int(first, 0, spectrum->bins - 1);
+    for (int bin = *place; bin < min_int(end, spectrum->bins); bin++)
+        *place = spectrum->power[bin] > spectrum->power[*place] ? bin : *place;
+    return spectrum->power[*place];
+}
+
+/* A compressed spectrum, less its mean over `width_hz`: peaks are positive, and noise is 0 on
+ * average. For free(). */
+static float *contrast_of(const PowerSpectrum *spectrum, double width_hz) {
+    float *contrast = memory_floats(spectrum->bins);
+    double *sums = calloc(spectrum->bins + 1, sizeof *sums);
+    if (contrast && sums) {
+        int place;
+        float peak =
+            strongest(spectrum, (int)(width_hz / 8 / spectrum->step_hz), spectrum->bins, &place);
+        for (int bin = 0; bin < spectrum->bins; bin++) {
+            contrast[bin] = powf(spectrum->power[bin] / (peak + 1e-30F), 0.2F);
+            sums[bin + 1] = sums[bin] + contrast[bin];
+        }
+        int half = (int)(width_hz / 2 / spectrum->step_hz);
+        for (int bin = 0; bin < spectrum->bins; bin++) {
+            int first = max_int(bin - half, 0);
+            int end = min_int(bin + half + 1, spectrum->bins);
+            contrast[bin] -= (float)((sums[end] - sums[first]) / (end - first));
+        }
+    } else {
+        free(contrast);
+        contrast = NULL;
+    }
+    free(sums);
+    return contrast;
+}
+
+typedef struct {
+    int teeth;
+    double cents, cents_step; /* the pitch is sought this far to each side */
+    int inharmonicities;      /* steps from a tenth of the typical B to ten times it */
+} Comb;
+
+/* Tries stiff strings' series near a key; returns the best one's salience. */
+static double best_series(const float *contrast, const PowerSpectrum *spectrum, int key, Comb comb,
+                          Series *best) {
+    double best_sum = -INFINITY;
+    int steps = (int)(comb.cents / comb.cents_step);
+    for (int i = 0; i <= comb.inharmonicities; i++) {
+        double b = pitch_typical_inharmonicity(key) * pow(10, 2.0 * i / comb.inharmonicities - 1);
+        Series unit = {.pitch_hz = 1 / spectrum->step_hz, .inharmonicity = fmin(b, 0.05)};
+        for (int n = 0; n < comb.teeth; n++)
+            unit.hz[n] = (float)series_ideal_hz(&unit, n + 1);
+        for (int step = -steps; step <= steps; step++) {
+            double pitch_hz = key_nominal_hz(key + step * comb.cents_step / 100);
+            double sum = 0;
+            for (int n = 0; n < comb.teeth; n++)
+                sum += contrast[min_int((int)(pitch_hz * unit.hz[n] + 0.5), spectrum->bins - 1)];
+            if (sum > best_sum) {
+                best_sum = sum;
+                best->pitch_hz = pitch_hz;
+                best->inharmonicity = unit.inharmonicity;
+            }
+        }
+    }
+    return best_sum / sqrt(comb.teeth);
+}
+
+bool pitch_saliences(const PowerSpectrum *spectrum, int key, float saliences[PITCH_CANDIDATES]) {
+    /* Every candidate is judged up to one frequency. The octave below then has twice the teeth for
+     * the same peaks, and the octave above misses half of them. */
+    double top_hz = fmin(14 * key_nominal_hz(key), fmax(6000, 2.4 * key_nominal_hz(key)));
+    float *contrast = contrast_of(spectrum, fmin(2 * key_nominal_hz(key), 600));
+    for (int i = 0; contrast && i < PITCH_CANDIDATES; i++) {
+        int candidate = key + i - PITCH_REACH;
+        Comb comb = {clamp_int((int)(top_hz / key_nominal_hz(candidate)), 2, 60), 50, 2, 24};
+        Series series;
+        saliences[i] = key_exists(candidate)
+                           ? (float)best_series(contrast, spectrum, candidate, comb, &series)
+                           : 0;
+    }
+    free(contrast);
+    return contrast != NULL;
+}
+
+/* The middle of the power of a prominent peak near `expected_hz`, or 0. */
+static double find_peak(const PowerSpectrum *spectrum, double expected_hz, double reach_hz,
+                        double spacing_hz, float least_power) {
+    int place;
+    float peak = strongest(spectrum, (int)((expected_hz - reach_hz) / spectrum->step_hz),
+                           (int)((expected_hz + reach_hz) / spectrum->step_hz) + 1, &place);
+    enum { SAMPLES = 41 };
+    double around[SAMPLES];
+    for (int i = 0; i < SAMPLES; i++) {
+        double hz = expected_hz + fmin(spacing_hz, 600) * ((double)i / (SAMPLES - 1) - 0.5);
+        around[i] =
+            spectrum->power[clamp_int((int)(hz / spectrum->step_hz), 0, spectrum->bins - 1)];
+    }
+    if (peak < least_power || peak < PROMINENCE * median(around, SAMPLES))
+        return 0;
+    Mean centre = {0};
+    int half = 8 + (int)(0.002 * place); /* takes in the strings of a unison */
+    for (int bin = max_int(place - half, 0); bin <= min_int(place + half, spectrum->bins - 1);
+         bin++)
+        mean_add(&centre, bin * spectrum->step_hz, spectrum->power[bin]);
+    return mean_or(centre, 0);
+}
+
+/* (f / n)^2 is a straight line in n^2 (5d). Partials far from the present series count less. */
+static void refit_series(Series *series, const double *found_hz, int count) {
+    for (int pass = 0; pass < 4; pass++) {
+        Mean x = {0}, y = {0}, xx = {0}, xy = {0};
+        int used = 0;
+        for (int n = 1; n <= count; n++) {
+            if (found_hz[n - 1] == 0)
+                continue;
+            double cents = ratio_to_cents(found_hz[n - 1] / series_ideal_hz(series, n));
+            double weight = fmin(found_hz[n - 1] / 400, 1) / (1 + square(cents / 2));
+            double value = square(found_hz[n - 1] / n);
+            mean_add(&x, square(n), weight);
+            mean_add(&y, value, weight);
+            mean_add(&xx, square(square(n)), weight);
+            mean_add(&xy, square(n) * value, weight);
+            used++;
+        }
+        series->certainty = clamp((used - 1) / 6.0, 0, 1);
+        if (used < 2)
+            return;
+        double slope = (mean_or(xy, 0) - mean_or(x, 0) * mean_or(y, 0)) /
+                       (mean_or(xx, 0) - square(mean_or(x, 0)));
+        double intercept = mean_or(y, 0) - slope * mean_or(x, 0);
+        if (slope <= 0 || slope > 0.06 * intercept)
+            return;
+        series->inharmonicity = slope / intercept;
+        series->pitch_hz = sqrt(intercept + slope);
+    }
+}
+
+bool pitch_find_series(const PowerSpectrum *spectrum, int key, double highest_hz, Series *series) {
+    enum { SERIES_PARTIALS = 40 }; /* above these a wound string departs from the law */
+    double nominal_hz = key_nominal_hz(key);
+    float *contrast = contrast_of(spectrum, fmin(2 * nominal_hz, 600));
+    if (!contrast)
+        return false;
+    *series = (Series){0};
+    Comb comb = {clamp_int((int)(fmin(9000, highest_hz) / nominal_hz), 2, 30), 75, 1, 500};
+    best_series(contrast, spectrum, key, comb, series);
+    free(contrast);
+
+    int place;
+    float least_power = (float)LEAST_PEAK * strongest(spectrum, 0, spectrum->bins, &place);
+    double found_hz[MAX_PARTIALS] = {0};
+    double drift = 1; /* of the last few partials from the series */
+    for (int n = 1; n <= MAX_PARTIALS && series_ideal_hz(series, n) * drift < highest_hz; n++) {
+        double ideal_hz = series_ideal_hz(series, n);
+        double spacing_hz = series_ideal_hz(series, n + 1) - ideal_hz;
+        double reach_hz =
+            fmin(SEARCH_SHARE * spacing_hz * (n > comb.teeth ? 1.6 : 1), 2 + 0.012 * ideal_hz);
+        found_hz[n - 1] = find_peak(spectrum, ideal_hz * drift, reach_hz, spacing_hz, least_power);
+        series->hz[series->count++] =
+            (float)(found_hz[n - 1] > 0 ? found_hz[n - 1] : ideal_hz * drift);
+        if (found_hz[n - 1] > 0 && n >= min_int(comb.teeth, 12))
+            drift = lerp(drift, found_hz[n - 1] / ideal_hz, 0.3);
+    }
+    refit_series(series, found_hz, min_int(series->count, SERIES_PARTIALS));
+    return true;
+}

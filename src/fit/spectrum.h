@@ -1,0 +1,52 @@
+/* Spectra of a clip, and its power over time in any band. */
+#pragma once
+
+#include "dsp/fft.h"
+#include "fit/clip.h"
+
+enum { TRANSFORM_SIZES = 25 };
+
+/* One thread's transforms, made as they are first needed. Starts as zeros. */
+typedef struct {
+    Fft real[TRANSFORM_SIZES]; /* by the logarithm of their size */
+    fftwf_plan baseband[TRANSFORM_SIZES];
+    float complex *signal; /* what the baseband plans work in */
+    double *energy;        /* the running sum of a band's power */
+    int capacity;          /* of those two */
+} Transforms;
+
+void transforms_free(Transforms *transforms);
+
+/* The power of all channels, through a Hann window. */
+typedef struct {
+    float *power; /* for free() */
+    int bins;
+    double step_hz;
+} PowerSpectrum;
+
+bool power_spectrum(Transforms *transforms, const Clip *clip, double from_s, double seconds,
+                    PowerSpectrum *spectrum);
+
+/* A whole clip's spectrum, from which bands are cut. */
+typedef struct {
+    Transforms *transforms;
+    float complex *bins[2]; /* one block at bins[0], for free() */
+    int channels, count;
+    double span_s;  /* of the transform: the inverse of a bin's width */
+    double valid_s; /* the clip's end is faded from here */
+} Bands;
+
+bool bands_init(Bands *bands, Transforms *transforms, const Clip *clip);
+
+/* A band rises from nothing at `low_hz` to unit gain at `peak_hz`, and falls to `high_hz`. Bands
+ * that meet at each other's peaks sum to unit power. */
+typedef struct {
+    double low_hz, peak_hz, high_hz;
+    bool flat_topped; /* unit gain over the middle third */
+} Band;
+
+/* Writes the band's mean power between each two of `count` + 1 times. */
+void bands_power(const Bands *bands, Band band, const double *edges_s, int count, float *power);
+
+/* Silences the spectrum within `inner_hz` of a frequency, and lets it rise until `outer_hz`. */
+void bands_notch(Bands *bands, double frequency_hz, double inner_hz, double outer_hz);

@@ -1,0 +1,78 @@
+#include "fit/studio.h"
+
+#include "engine/engine.h"
+#include "fit/tables.h"
+
+#define RATE_HZ 48000.0
+#define LONGEST_IMITATION_S 4.1
+#define LATEST_ONSET_S 0.03
+
+/* Notes start a whole number of these apart, which is a whole number of every cycle in the engine.
+ * A note is then the same whichever worker plays it, and whatever came before. */
+enum { CYCLE_FRAMES = 4096 };
+
+void studio_reset(Project *project) {
+    for (int worker = 0; worker < MOST_WORKERS; worker++) {
+        modalpiano_destroy(project->pianos[worker]);
+        project->pianos[worker] = NULL;
+    }
+}
+
+static modalpiano *piano_for(Project *project, int worker) {
+    if (!project->pianos[worker]) {
+        Preset *copy = malloc(sizeof *copy);
+        if (!copy)
+            return NULL;
+        *copy = *project->preset;
+        copy->voicing.whole[PARAM_LIMITER] = 0;
+        project->pianos[worker] = engine_create(RATE_HZ, MODALPIANO_OFFLINE, copy, NULL);
+    }
+    return project->pianos[worker];
+}
+
+static void let_die(modalpiano *piano) {
+    modalpiano_send_midi(piano, 0, (uint8_t[]){MIDI_CONTROL, CC_ALL_SOUND_OFF, 0}, 3);
+    float left[CYCLE_FRAMES];
+    float right[CYCLE_FRAMES];
+    do
+        modalpiano_render(piano, left, right, CYCLE_FRAMES);
+    while (left[CYCLE_FRAMES - 1] != 0);
+}
+
+bool studio_record(Project *project, int worker, int key, int velocity, double seconds,
+                   Clip *clip) {
+    *clip = (Clip){0};
+    modalpiano *piano = piano_for(project, worker);
+    int frames = ((int)((seconds + LATEST_ONSET_S) * RATE_HZ) / CYCLE_FRAMES + 1) * CYCLE_FRAMES;
+    if (!piano || !clip_init(clip, 2, frames, RATE_HZ))
+        return false;
+    modalpiano_send_midi(piano, 0, (uint8_t[]){MIDI_NOTE_ON, key, velocity}, 3);
+    modalpiano_render(piano, clip->samples[0], clip->samples[1], frames);
+    let_die(piano);
+    clip_start_at_onset(clip);
+    clip->frames = min_int(clip->frames, (int)(seconds * RATE_HZ));
+    return true;
+}
+
+static bool imitate(Project *project, int index, int worker, void *context) {
+    (void)context;
+    Take *take = &project->takes[index];
+    if (!take->recorded)
+        return true;
+    if (!take->rendered && !(take->rendered = malloc(sizeof(Analysis))))
+        return false;
+    Series series = model_series(project, &project->keys[take->entry.key - FIRST_KEY]);
+    Clip clip;
+    bool ok = studio_record(project, worker, take->entry.key, take->entry.velocity,
+                            fmin(take->seconds, LONGEST_IMITATION_S), &clip) &&
+              analyse(&project->transforms[worker], &clip, &series, take->rendered);
+    clip_free(&clip);
+    if (ok)
+        take->gain_db = power_to_db(take->recorded->early_power / take->rendered->early_power);
+    return ok;
+}
+
+bool studio_imitate_takes(Project *project, Error *error) {
+    studio_reset(project);
+    return project_each(project, project->take_count, imitate, NULL, error);
+}
