@@ -17,6 +17,11 @@ static inline int max_int(int a, int b) {
     return a > b ? a : b;
 }
 
+/* Unlike fmaxf(), it is one instruction. */
+static inline float max_float(float a, float b) {
+    return a > b ? a : b;
+}
+
 static inline int clamp_int(int x, int low, int high) {
     return min_int(max_int(x, low), high);
 }

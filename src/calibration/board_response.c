@@ -8,6 +8,7 @@
 static const double LOWEST_MODES_HZ[] = {62, 90, 105, 127, 187, 222, 245, 325};
 #define MODES_PER_HZ 0.06
 #define LOW_MODES_PER_HZ 0.03
+#define LOWEST_CASE_MODE_HZ 44.0
 #define HIGHEST_MODE_HZ 21000.0
 
 #define RING_OUT_NEPERS 12.0 /* a mode is followed until it is 104 dB down */
@@ -42,6 +43,10 @@ static double mode_hz(int mode, Random *random) {
     return LOWEST_MODES_HZ[lowest - 1] + place / MODES_PER_HZ;
 }
 
+static double case_mode_hz(int mode, Random *random) {
+    return LOWEST_CASE_MODE_HZ + (mode + random_between(random, -0.4, 0.4)) / MODES_PER_HZ;
+}
+
 static void ring_out(Workshop *shop, Resonators *group, int frames) {
     LaneSums sums = {{0}};
     Block impulse = {{1}};
@@ -53,12 +58,14 @@ static void ring_out(Workshop *shop, Resonators *group, int frames) {
 }
 
 /* Leaves in `raw` the spectrum of the modes between two seeded points, with a mean power of 1. */
-static void sum_modes(Workshop *shop, int path) {
+static void sum_modes(Workshop *shop, int input, int channel) {
+    const BoardDesign *board = &shop->preset->design.board;
+    const float *loss_factor = input == CASE_INPUT ? board->case_loss_factor : board->loss_factor;
     const double *voicing = shop->preset->voicing.whole;
     double size = voicing[PARAM_BOARD_SIZE];
     double highest_hz = fmin(HIGHEST_MODE_HZ, 0.47 * shop->rate_hz);
     Random frequencies = random_stream(MODE_SEED, 0);
-    Random shapes = random_stream(SHAPE_SEED, path);
+    Random shapes = random_stream(SHAPE_SEED, input * CHANNELS + channel);
     memset(shop->fft.time, 0, sizeof(float) * shop->fft.size);
     for (int first = 0;; first += LANES) {
         Resonators group = {0};
@@ -66,14 +73,13 @@ static void sum_modes(Workshop *shop, int path) {
         poles_clear(&poles);
         double slowest_per_s = INFINITY;
         for (int lane = 0; lane < LANES; lane++) {
-            double hz = mode_hz(first + lane, &frequencies) / size;
+            double hz =
+                (input == CASE_INPUT ? case_mode_hz : mode_hz)(first + lane, &frequencies) / size;
             if (hz > highest_hz)
                 break;
-            double decay_per_s =
-                PI * hz *
-                table_at(shop->preset->design.board.loss_factor, BANDS, band_of(hz * size)) /
-                voicing[PARAM_BOARD_DECAY];
-            bool low = first + lane < COUNT_OF(LOWEST_MODES_HZ);
+            double decay_per_s = PI * hz * table_at(loss_factor, BANDS, band_of(hz * size)) /
+                                 voicing[PARAM_BOARD_DECAY];
+            bool low = input != CASE_INPUT && first + lane < COUNT_OF(LOWEST_MODES_HZ);
             double per_hz = (low ? LOW_MODES_PER_HZ : MODES_PER_HZ) * size;
             double shape = random_sign(&shapes);
             shape *= random_between(&shapes, 0.5, 1.45);
@@ -100,9 +106,10 @@ static void set_trend(Workshop *shop, int input) {
         double hz = bin_hz(shop, max_int(bin, 1));
         /* Size moves the bass end of the spectrum, and leaves the treble where it is. */
         double like_hz = hz * lerp(voicing[PARAM_BOARD_SIZE], 1, hz / (hz + TONE_PIVOT_HZ));
-        double db =
-            table_at(shop->preset->design.board.response_db[input], BANDS, band_of(like_hz)) +
-            voicing[PARAM_BOARD_TONE] * log2(hz / TONE_PIVOT_HZ);
+        double db = (input == CASE_INPUT ? 0
+                                         : table_at(shop->preset->design.board.response_db[input],
+                                                    BANDS, band_of(like_hz))) +
+                    voicing[PARAM_BOARD_TONE] * log2(hz / TONE_PIVOT_HZ);
         if (like_hz < lowest_hz)
             db += LOWEST_BAND_SLOPE_DB_PER_OCTAVE * log2(like_hz / lowest_hz);
         shop->log_trend[bin] = (float)(db * NEPERS_IN_60_DB / 60);
@@ -121,7 +128,7 @@ static float log_level(float complex z, double floor) {
 }
 
 static void make_mid(Workshop *shop, int input) {
-    sum_modes(shop, input * CHANNELS + MID);
+    sum_modes(shop, input, MID);
     for (int bin = 0; bin < shop->bins; bin++)
         shop->fft.spectrum[bin] = shop->log_trend[bin] - (float)(1 - MID_RIPPLE_KEPT) *
                                                              log_level(shop->raw[bin], DIP_FLOOR);
@@ -131,7 +138,7 @@ static void make_mid(Workshop *shop, int input) {
 
 static void make_side(Workshop *shop, int input) {
     const BoardDesign *board = &shop->preset->design.board;
-    sum_modes(shop, input * CHANNELS + SIDE);
+    sum_modes(shop, input, SIDE);
     for (int bin = 0; bin < shop->bins; bin++) {
         double hz = bin_hz(shop, max_int(bin, 1));
         double floor = DIP_FLOOR * expf(2 * shop->log_trend[bin]);
@@ -191,7 +198,8 @@ float *board_responses_create(const Preset *preset, const Kernels *kernels, doub
         set_trend(&shop, input);
         make_mid(&shop, input);
         make_side(&shop, input);
-        measure_ripple(&shop, ripple->gain[input]);
+        if (input < BRIDGE_INPUTS)
+            measure_ripple(&shop, ripple->gain[input]);
         write_response(&shop, &responses[(SIDE * BOARD_INPUTS + input) * taps]);
         memcpy(shop.fft.spectrum, shop.mid, sizeof(float complex) * shop.bins);
         write_response(&shop, &responses[(MID * BOARD_INPUTS + input) * taps]);

@@ -6,6 +6,7 @@
  * response is shaped to follow the mid one, so that no partial vanishes in mono. */
 #pragma once
 
+#include "model/sympathy.h"
 #include "preset/preset.h"
 
 enum { RIPPLE_POINTS = 16384 };
@@ -14,13 +15,13 @@ enum { RIPPLE_POINTS = 16384 };
  * trend. */
 typedef struct {
     double step_hz;
-    float gain[BOARD_INPUTS][RIPPLE_POINTS];
+    float gain[BRIDGE_INPUTS][RIPPLE_POINTS];
 } BoardRipple;
 
 double board_ripple_at(const BoardRipple *ripple, int input, double frequency_hz);
 
 static inline int board_input_of(int key) {
-    return (key - FIRST_KEY) * BOARD_INPUTS / KEY_COUNT;
+    return (key - FIRST_KEY) / REGION_KEYS * BRIDGE_INPUTS / REGIONS;
 }
 
 /* Returns responses[CHANNELS][BOARD_INPUTS][taps], for free(), or NULL without memory. `taps` is

@@ -2,6 +2,7 @@
 
 #include "base/maths.h"
 #include "calibration/partials.h"
+#include "model/touch.h"
 
 /* Of the slowest step rate that the key can get. It must take in every mode of the real string,
  * up to 20 kHz: one that felt the hammer without pushing back would gain energy from nothing. */
@@ -79,13 +80,19 @@ void hammer_design(KeyModel *model, const Preset *preset, int key, const Wire *w
     design_contact(model, preset, key, wire, y_to_slope);
 
     /* Felt h times as hard would leave a rigid string h times as soon. */
+    float log_voicing[DYNAMICS];
     for (int dynamic = 0; dynamic < DYNAMICS; dynamic++) {
-        double hardness =
-            design->hardness[dynamic] * voicing_at_key(voicing, PARAM_HARDNESS_SOFT + dynamic, key);
-        model->log_stiffness[dynamic] =
-            (float)(log(design->hammer_stiffness) + (design->hammer_exponent + 1) * log(hardness));
+        log_voicing[dynamic] =
+            (float)log(voicing_at_key(voicing, PARAM_HARDNESS_SOFT + dynamic, key));
         model->knock_trim_db[dynamic] = design->knock_trim_db[dynamic];
     }
-    for (int point = 0; point < REGULATION_POINTS; point++)
+    for (int point = 0; point < VELOCITY_POINTS; point++) {
+        double share = (double)point / (VELOCITY_POINTS - 1);
+        double log_hardness =
+            log(table_at(design->hardness, HARDNESS_POINTS, share * (HARDNESS_POINTS - 1))) +
+            table_at(log_voicing, DYNAMICS, touch_dynamic(1 + 126 * share));
+        model->log_stiffness[point] =
+            (float)(log(design->hammer_stiffness) + (design->hammer_exponent + 1) * log_hardness);
         model->regulation_db[point] = design->regulation_db[point];
+    }
 }

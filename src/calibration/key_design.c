@@ -13,6 +13,7 @@
 #define COUPLING_PER_S 0.7
 #define LARGEST_RESONANT_GAIN 0.5
 #define COUPLING_FALL_PER_REGION 0.88
+#define KNOCK_COUPLING 1.0F
 enum { LISTENING_GROUPS = 4 }; /* partials 1 to 48 */
 
 /* The felt lies over this stretch of the string, and hardly holds a mode with a node there. */
@@ -217,5 +218,6 @@ StringTables *string_tables_create(const Preset *preset, const BoardRipple *ripp
     for (int to = 0; to < REGIONS; to++)
         for (int from = 0; from < REGIONS; from++)
             tables->sympathy.gain[to][from] = (float)pow(COUPLING_FALL_PER_REGION, abs(to - from));
+    tables->sympathy.knock_gain = KNOCK_COUPLING;
     return tables;
 }

@@ -3,6 +3,8 @@
 #include "base/maths.h"
 #include "base/memory.h"
 
+#include <limits.h>
+
 enum { JOBS = 4 }; /* the worker may fall this far behind before input is lost */
 
 /* The late partitions' work for one long block. The worker owns it while `busy`. */
@@ -33,10 +35,11 @@ struct Convolver {
     /* The audio thread's. */
     Filter *filter, *other;
     Change change;
-    int position;        /* frames into the long block */
-    int stride;          /* between the inputs in `input` */
-    float *input;        /* for each input: the short block before, this long block, and padding */
-    Partitions early;    /* the short partitions */
+    int position; /* frames into the long block */
+    int stride;   /* between the inputs in `input` */
+    float *input; /* for each input: the short block before, this long block, and padding */
+    int quiet_frames[FILTER_MAX_INPUTS]; /* since each input last sounded, up to a limit */
+    Partitions early;                    /* the short partitions */
     float *early_out[2]; /* [output][short_frames], from `filter` and from `other` */
     const Job *playing;  /* whose output is heard now, or NULL */
     const Job *pending;  /* whose output is heard next, or NULL */
@@ -55,6 +58,11 @@ static void crossfade(float *from, const float *to, const float *fade, int frame
         from[n] += fade[n] * (to[n] - from[n]);
 }
 
+static void add(float *restrict sum, const float *more, int frames) {
+    for (int n = 0; n < frames; n++)
+        sum[n] += more[n];
+}
+
 static void run_job(void *argument) {
     Job *job = argument;
     Convolver *self = job->convolver;
@@ -65,7 +73,7 @@ static void run_job(void *argument) {
     partitions_convolve(&self->late, &job->filter->late, job->output);
     if (job->incoming) {
         partitions_convolve(&self->late, &job->incoming->late, self->late_incoming);
-        for (int at = 0; at < self->shape.outputs * frames; at += frames)
+        for (int at = 0; at < OUTPUTS * frames; at += frames)
             crossfade(job->output + at, self->late_incoming + at, self->fade, frames);
     }
     atomic_store(&job->busy, false);
@@ -154,40 +162,72 @@ static void begin_short_block(Convolver *self, Deadline deadline) {
         partitions_convolve(&self->early, &self->other->early, self->early_out[1]);
 }
 
-/* The head and the early partitions of one output. */
+/* The head and the early partitions. */
 static void convolve_start(const Convolver *self, const Filter *filter, const float *early_out,
-                           int output, Block *sum, int frames) {
+                           Block sums[OUTPUTS], int frames) {
     int taps = self->shape.short_frames;
-    memcpy(sum->at, &early_out[output * taps + self->position % taps], sizeof(float) * frames);
-    for (int input = 0; input < self->shape.inputs; input++)
-        self->kernels->fir(&filter->head[(output * self->shape.inputs + input) * taps], taps,
-                           input_of(self, input) + self->position, sum->at, frames);
+    for (int output = 0; output < OUTPUTS; output++)
+        memcpy(sums[output].at, &early_out[output * taps + self->position % taps],
+               sizeof(float) * frames);
+    for (int input = 0; filter->head && input < self->shape.inputs; input++)
+        if (self->quiet_frames[input] < taps + frames)
+            self->kernels->fir(&filter->head[input * OUTPUTS * taps], taps,
+                               input_of(self, input) + self->position, sums, frames);
+}
+
+/* Counts each input's silence, and says whether all of it has left the convolver. */
+static bool stays_silent(Convolver *self, const Block *in, int frames) {
+    int drained = self->shape.max_taps + 4 * self->shape.long_frames;
+    bool silent = self->change == STEADY;
+    for (int input = 0; input < self->shape.inputs; input++) {
+        int *quiet = &self->quiet_frames[input];
+        *quiet = any_sound(in[input].at, frames) ? 0 : min_int(*quiet + frames, drained);
+        silent &= *quiet == drained;
+    }
+    return silent;
 }
 
 void convolver_process(Convolver *self, const Block *in, Block *out, int frames,
                        Deadline deadline) {
-    if (self->position == 0) /* nothing has been heard yet, so there is nothing to fade from */
+    int long_frames = self->shape.long_frames;
+    /* With nothing to be heard there is nothing to fade from, and no work but to keep time. */
+    bool silent = stays_silent(self, in, frames) && worker_is_idle(self);
+    if (silent || self->position == 0)
         self->filter = mailbox_swap(self->filters, self->filter);
-    else if (self->position % self->shape.short_frames == 0)
+    if (silent) {
+        self->position = self->position % long_frames + frames;
+        return;
+    }
+    if (self->position > 0 && self->position % self->shape.short_frames == 0)
         begin_short_block(self, deadline);
     for (int input = 0; input < self->shape.inputs; input++)
         memcpy(input_of(self, input) + self->position, in[input].at, sizeof(float) * frames);
 
-    for (int output = 0; output < self->shape.outputs; output++) {
-        Block sum = {{0}};
-        convolve_start(self, self->filter, self->early_out[0], output, &sum, frames);
-        if (self->change == FADING) {
-            Block incoming = {{0}};
-            convolve_start(self, self->other, self->early_out[1], output, &incoming, frames);
-            crossfade(sum.at, incoming.at, self->fade + self->position, frames);
-        }
-        for (int n = 0; self->playing && n < frames; n++)
-            sum.at[n] +=
-                self->playing->output[output * self->shape.long_frames + self->position + n];
-        for (int n = 0; n < frames; n++)
-            out[output].at[n] += sum.at[n];
+    Block sums[OUTPUTS] = {{{0}}};
+    convolve_start(self, self->filter, self->early_out[0], sums, frames);
+    if (self->change == FADING) {
+        Block incoming[OUTPUTS] = {{{0}}};
+        convolve_start(self, self->other, self->early_out[1], incoming, frames);
+        for (int output = 0; output < OUTPUTS; output++)
+            crossfade(sums[output].at, incoming[output].at, self->fade + self->position, frames);
+    }
+    for (int output = 0; output < OUTPUTS; output++) {
+        if (self->playing)
+            add(sums[output].at, &self->playing->output[output * long_frames + self->position],
+                frames);
+        add(out[output].at, sums[output].at, frames);
     }
     self->position += frames;
+}
+
+void convolver_clear(Convolver *self) {
+    collect_job(self, (Deadline){.may_wait = true});
+    self->playing = self->pending = NULL;
+    partitions_clear(&self->early);
+    partitions_clear(&self->late);
+    memset(self->input, 0, sizeof(float) * self->shape.inputs * self->stride);
+    for (int i = 0; i < COUNT_OF(self->early_out); i++)
+        memset(self->early_out[i], 0, sizeof(float) * OUTPUTS * self->shape.short_frames);
 }
 
 unsigned convolver_late_blocks(const Convolver *self) {
@@ -199,19 +239,19 @@ static bool allocate(Convolver *self) {
     size_t long_frames = shape->long_frames;
     bool ok = (self->fade = memory_floats(long_frames)) &&
               (self->input = memory_floats((size_t)shape->inputs * self->stride)) &&
-              (self->late_incoming = memory_floats(shape->outputs * long_frames));
+              (self->late_incoming = memory_floats(OUTPUTS * long_frames));
     for (int i = 0; ok && i < COUNT_OF(self->early_out); i++)
-        ok = (self->early_out[i] = memory_floats((size_t)shape->outputs * shape->short_frames));
+        ok = (self->early_out[i] = memory_floats((size_t)OUTPUTS * shape->short_frames));
     for (Job *job = self->jobs; ok && job < self->jobs + JOBS; job++) {
         job->convolver = self;
         ok = (job->input = memory_floats(shape->inputs * long_frames)) &&
-             (job->output = memory_floats(shape->outputs * long_frames));
+             (job->output = memory_floats(OUTPUTS * long_frames));
     }
     return ok &&
            partitions_init(&self->early, self->kernels, shape->short_frames, shape->inputs,
-                           shape->outputs, filter_early_partitions(shape, shape->max_taps)) &&
+                           filter_early_partitions(shape, shape->max_taps)) &&
            partitions_init(&self->late, self->kernels, shape->long_frames, shape->inputs,
-                           shape->outputs, filter_late_partitions(shape, shape->max_taps));
+                           filter_late_partitions(shape, shape->max_taps));
 }
 
 Convolver *convolver_create(const FilterShape *shape, const Kernels *kernels, Worker *worker,
@@ -223,8 +263,10 @@ Convolver *convolver_create(const FilterShape *shape, const Kernels *kernels, Wo
     self->kernels = kernels;
     self->worker = worker;
     self->filters = filters;
-    self->stride = shape->short_frames + shape->long_frames + LANES;
+    self->stride = shape->short_frames + shape->long_frames + BLOCK_FRAMES;
     self->filter = mailbox_take(filters);
+    for (int input = 0; input < shape->inputs; input++)
+        self->quiet_frames[input] = INT_MAX / 2;
     if (!allocate(self)) {
         convolver_destroy(self);
         return NULL;

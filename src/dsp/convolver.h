@@ -33,5 +33,8 @@ void convolver_destroy(Convolver *convolver);
 void convolver_process(Convolver *convolver, const Block *in, Block *out, int frames,
                        Deadline deadline);
 
+/* [audio] Forgets all past input. It waits for the worker. */
+void convolver_clear(Convolver *convolver);
+
 /* [audio] The long blocks that were skipped because the worker was late. */
 unsigned convolver_late_blocks(const Convolver *convolver);

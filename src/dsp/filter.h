@@ -7,10 +7,10 @@
 
 #include "dsp/partitions.h"
 
-enum { FILTER_MAX_INPUTS = 4, FILTER_MAX_OUTPUTS = 2 };
+enum { FILTER_MAX_INPUTS = 4 };
 
 typedef struct {
-    int inputs, outputs;
+    int inputs;
     int short_frames; /* a multiple of BLOCK_FRAMES */
     int long_frames;  /* a multiple of short_frames */
     int max_taps;
@@ -18,12 +18,12 @@ typedef struct {
 
 typedef struct {
     int taps;    /* in each response */
-    float *head; /* [output][input][short_frames] */
+    float *head; /* [input][output][short_frames], or NULL if it is all zeros */
     PartitionedResponses early, late;
 } Filter;
 
 /* Partitions of about 1.3 and 21 ms. */
-FilterShape filter_shape(int inputs, int outputs, int max_taps, double rate_hz);
+FilterShape filter_shape(int inputs, int max_taps, double rate_hz);
 
 int filter_early_partitions(const FilterShape *shape, int taps);
 int filter_late_partitions(const FilterShape *shape, int taps);

@@ -7,6 +7,13 @@
 
 #include <stddef.h>
 
+enum { OUTPUTS = 2 }; /* of a convolution: each input is loaded once for both */
+
+typedef struct {
+    const float *signal;
+    const float *responses; /* a spectrum for each output */
+} SpectrumProduct;
+
 typedef struct {
     const char *name;
 
@@ -28,13 +35,13 @@ typedef struct {
 
     void (*correlate)(const Trace *trace, int groups, int frames, Correlation *out);
 
-    /* sum += a b, for spectra stored as `bins` real parts and then `bins` imaginary parts. They
-     * are aligned, and `bins` is a multiple of LANES. */
-    void (*multiply_add_spectra)(float *sum, const float *a, const float *b, int bins);
+    /* Adds each product to the sum of its output. A spectrum is `bins` real parts and then `bins`
+     * imaginary parts; `bins` is a multiple of LANES. */
+    void (*multiply_add)(float *sums, const SpectrumProduct *products, int count, int bins);
 
-    /* out[n] += the sum of taps[i] in[n - i], for `count` taps, a multiple of 4. Both buffers
-     * have room for `frames` rounded up to LANES. */
-    void (*fir)(const float *taps, int count, const float *in, float *out, int frames);
+    /* out[output].at[n] += the sum of taps[output * count + i] in[n - i], for `count` taps.
+     * `in` can be read up to `frames` rounded up to BLOCK_FRAMES. */
+    void (*fir)(const float *taps, int count, const float *in, Block out[OUTPUTS], int frames);
 } Kernels;
 
 extern const Kernels kernels_portable, kernels_sse2, kernels_avx2, kernels_avx512, kernels_neon;

@@ -61,19 +61,29 @@ static void correlate(const Trace *trace, int groups, int frames, Correlation *o
     }
 }
 
-static void multiply_add_spectra(float *restrict sum, const float *a, const float *b, int bins) {
-    for (int i = 0; i < bins; i++) {
-        sum[i] += a[i] * b[i] - a[bins + i] * b[bins + i];
-        sum[bins + i] += a[i] * b[bins + i] + a[bins + i] * b[i];
+static void multiply_add(float *restrict sums, const SpectrumProduct *products, int count,
+                         int bins) {
+    for (const SpectrumProduct *product = products; product < products + count; product++) {
+        const float *x = product->signal;
+        for (int output = 0; output < OUTPUTS; output++) {
+            const float *h = product->responses + 2 * bins * output;
+            float *sum = sums + 2 * bins * output;
+            for (int re = 0, im = bins; re < bins; re++, im++) {
+                sum[re] += x[re] * h[re] - x[im] * h[im];
+                sum[im] += x[re] * h[im] + x[im] * h[re];
+            }
+        }
     }
 }
 
-static void fir(const float *taps, int count, const float *in, float *restrict out, int frames) {
-    for (int i = 0; i < count; i++)
-        for (int frame = 0; frame < frames; frame++)
-            out[frame] += taps[i] * in[frame - i];
+static void fir(const float *taps, int count, const float *in, Block out[restrict OUTPUTS],
+                int frames) {
+    for (int output = 0; output < OUTPUTS; output++)
+        for (int i = 0; i < count; i++)
+            for (int frame = 0; frame < frames; frame++)
+                out[output].at[frame] += taps[output * count + i] * in[frame - i];
 }
 
 const Kernels kernels_portable = {
-    "portable", tune, resonate, sum_lanes, step, power, correlate, multiply_add_spectra, fir,
+    "portable", tune, resonate, sum_lanes, step, power, correlate, multiply_add, fir,
 };

@@ -173,25 +173,57 @@ static void correlate(const Trace *trace, int groups, int frames, Correlation *o
     }
 }
 
-static void multiply_add_spectra(float *sum, const float *a, const float *b, int bins) {
-    for (int re = 0, im = bins; re < bins; re += WIDTH, im += WIDTH) {
-        Vector a_re = AT(&a[re]), a_im = AT(&a[im]), b_re = AT(&b[re]), b_im = AT(&b[im]);
-        AT(&sum[re]) = AT(&sum[re]) + a_re * b_re - a_im * b_im;
-        AT(&sum[im]) = AT(&sum[im]) + a_re * b_im + a_im * b_re;
+INLINE void multiply_add_some(float *sums, const SpectrumProduct *products, int count, int bins) {
+    enum { MOST = 4 };
+    SpectrumProduct local[MOST];
+    UNROLLED for (int i = 0; i < count; i++) {
+        local[i] = products[i];
+    }
+    for (int at = 0; at < bins; at += WIDTH) {
+        Vector parts[2 * OUTPUTS]; /* real and imaginary, for each output */
+        UNROLLED for (int part = 0; part < 2 * OUTPUTS; part++) {
+            parts[part] = AT(&sums[part * bins + at]);
+        }
+        UNROLLED for (int i = 0; i < count; i++) {
+            Vector x_re = AT(&local[i].signal[at]), x_im = AT(&local[i].signal[bins + at]);
+            UNROLLED for (int re = 0; re < 2 * OUTPUTS; re += 2) {
+                Vector h_re = AT(&local[i].responses[re * bins + at]);
+                Vector h_im = AT(&local[i].responses[(re + 1) * bins + at]);
+                parts[re] = parts[re] + x_re * h_re - x_im * h_im;
+                parts[re + 1] = parts[re + 1] + x_re * h_im + x_im * h_re;
+            }
+        }
+        UNROLLED for (int part = 0; part < 2 * OUTPUTS; part++) {
+            AT(&sums[part * bins + at]) = parts[part];
+        }
     }
 }
 
-static void fir(const float *taps, int count, const float *in, float *out, int frames) {
-    for (int frame = 0; frame < frames; frame += WIDTH) {
-        Vector sums[4] = {{0}}; /* independent, to hide the latency of the additions */
-        for (int i = 0; i < count; i += 4) {
-            UNROLLED for (int j = 0; j < 4; j++) {
-                sums[j] += taps[i + j] * AT(&in[frame - i - j]);
+static void multiply_add(float *sums, const SpectrumProduct *products, int count, int bins) {
+    int done = 0;
+    for (; done + 4 <= count; done += 4)
+        multiply_add_some(sums, products + done, 4, bins);
+    for (; done < count; done++)
+        multiply_add_some(sums, products + done, 1, bins);
+}
+
+static void fir(const float *taps, int count, const float *in, Block out[OUTPUTS], int frames) {
+    enum { SPAN = 4 }; /* vectors of frames at once, to hide the latency of the additions */
+    for (int frame = 0; frame < frames; frame += SPAN * WIDTH) {
+        Vector sums[OUTPUTS][SPAN] = {{{0}}};
+        for (int i = 0; i < count; i++) {
+            UNROLLED for (int j = 0; j < SPAN; j++) {
+                Vector x = AT(&in[frame + j * WIDTH - i]);
+                UNROLLED for (int output = 0; output < OUTPUTS; output++) {
+                    sums[output][j] += taps[output * count + i] * x;
+                }
             }
         }
-        AT(&out[frame]) += (sums[0] + sums[1]) + (sums[2] + sums[3]);
+        UNROLLED for (int j = 0; j < OUTPUTS * SPAN; j++) {
+            AT(&out[j / SPAN].at[frame + j % SPAN * WIDTH]) += sums[j / SPAN][j % SPAN];
+        }
     }
 }
 
 #define VECTOR_KERNELS(name)                                                                       \
-    { name, tune, resonate, sum_lanes, step, power, correlate, multiply_add_spectra, fir }
+    { name, tune, resonate, sum_lanes, step, power, correlate, multiply_add, fir }

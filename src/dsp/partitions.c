@@ -3,58 +3,51 @@
 #include "base/maths.h"
 #include "base/memory.h"
 
-/* A block has frames + 1 bins, padded here to whole vectors. */
-static int padded_bins(int frames) {
-    return frames + LANES;
-}
-
-size_t partitions_spectrum_floats(int frames) {
-    return (size_t)2 * padded_bins(frames);
-}
-
 static void split_spectrum(const Fft *fft, float *restrict spectrum) {
-    int frames = fft->size / 2;
-    for (int bin = 0; bin <= frames; bin++) {
-        spectrum[bin] = crealf(fft->spectrum[bin]);
-        spectrum[padded_bins(frames) + bin] = cimagf(fft->spectrum[bin]);
+    int bins = fft->size / 2;
+    const float *parts = (const float *)fft->spectrum;
+    for (int bin = 0; bin < bins; bin++) {
+        spectrum[bin] = parts[2 * bin];
+        spectrum[bins + bin] = parts[2 * bin + 1];
     }
+    spectrum[bins] = parts[2 * bins];
 }
 
 static void join_spectrum(Fft *fft, const float *restrict spectrum) {
-    int frames = fft->size / 2;
+    int bins = fft->size / 2;
     float *restrict parts = (float *)fft->spectrum;
-    for (int bin = 0; bin <= frames; bin++) {
+    for (int bin = 0; bin < bins; bin++) {
         parts[2 * bin] = spectrum[bin];
-        parts[2 * bin + 1] = spectrum[padded_bins(frames) + bin];
+        parts[2 * bin + 1] = spectrum[bins + bin];
     }
+    fft->spectrum[0] = spectrum[0];
+    fft->spectrum[bins] = spectrum[bins];
 }
 
-void partitions_transform(Fft *fft, const float *taps, int length, int count, float *spectra) {
-    int frames = fft->size / 2;
-    for (int partition = 0; partition < count; partition++) {
-        memset(fft->time, 0, sizeof(float) * fft->size);
-        for (int n = 0; n < min_int(frames, length - partition * frames); n++)
-            fft->time[n] = taps[partition * frames + n] / (float)fft->size;
-        fft_forward(fft);
-        split_spectrum(fft, spectra + partition * partitions_spectrum_floats(frames));
-    }
+void partitions_transform(Fft *fft, const float *taps, int length, float *spectrum) {
+    memset(fft->time, 0, sizeof(float) * fft->size);
+    for (int n = 0; n < min_int(fft->size / 2, length); n++)
+        fft->time[n] = taps[n] / (float)fft->size;
+    fft_forward(fft);
+    split_spectrum(fft, spectrum);
 }
 
-bool partitions_init(Partitions *stage, const Kernels *kernels, int frames, int inputs, int outputs,
+bool partitions_init(Partitions *stage, const Kernels *kernels, int frames, int inputs,
                      int capacity) {
     capacity = max_int(capacity, 1);
     *stage = (Partitions){
         .kernels = kernels,
         .frames = frames,
         .inputs = inputs,
-        .outputs = outputs,
+
         .capacity = capacity,
         .last = memory_floats((size_t)inputs * frames),
-        .history = memory_floats(partitions_spectrum_floats(frames) * inputs * capacity),
+        .history = memory_floats((size_t)2 * frames * inputs * capacity),
         .audible = memory_aligned(sizeof(bool) * inputs * capacity),
-        .sum = memory_floats(partitions_spectrum_floats(frames)),
+        .sums = memory_floats((size_t)2 * frames * OUTPUTS),
+        .products = memory_aligned(sizeof(SpectrumProduct) * inputs * capacity),
     };
-    return stage->last && stage->history && stage->audible && stage->sum &&
+    return stage->last && stage->history && stage->audible && stage->sums && stage->products &&
            fft_init(&stage->fft, 2 * frames);
 }
 
@@ -62,11 +55,17 @@ void partitions_free(Partitions *stage) {
     free(stage->last);
     free(stage->history);
     free(stage->audible);
-    free(stage->sum);
+    free(stage->sums);
+    free(stage->products);
     fft_free(&stage->fft);
 }
 
-static bool any_sound(const float *samples, int count) {
+void partitions_clear(Partitions *stage) {
+    memset(stage->last, 0, sizeof(float) * stage->inputs * stage->frames);
+    memset(stage->audible, 0, sizeof(bool) * stage->inputs * stage->capacity);
+}
+
+bool any_sound(const float *samples, int count) {
     int any = 0;
     for (int n = 0; n < count; n++)
         any |= samples[n] != 0;
@@ -90,41 +89,51 @@ void partitions_push(Partitions *stage, const float *block, int stride) {
         stage->audible[slot] = any_sound(stage->fft.time, 2 * frames);
         if (stage->audible[slot]) {
             fft_forward(&stage->fft);
-            split_spectrum(&stage->fft, stage->history + slot * partitions_spectrum_floats(frames));
+            split_spectrum(&stage->fft, stage->history + slot * (size_t)2 * frames);
         }
     }
 }
 
-/* Sums the spectrum of one output; false if it is zero. */
-static bool sum_products(Partitions *stage, const float *response, int count) {
-    size_t floats = partitions_spectrum_floats(stage->frames);
-    bool any = false;
-    memset(stage->sum, 0, sizeof(float) * floats);
+/* Lists the past blocks that sound, each with its partition of the responses. */
+static int list_products(Partitions *stage, const PartitionedResponses *responses) {
+    size_t floats = (size_t)2 * stage->frames;
+    const float *spectra = responses->spectra;
+    int count = 0;
     for (int input = 0; input < stage->inputs; input++) {
         int place = stage->newest;
-        for (int partition = 0; partition < count; partition++, response += floats) {
+        for (int partition = 0; partition < responses->count; partition++) {
             int slot = input * stage->capacity + place;
+            stage->products[count] = (SpectrumProduct){stage->history + slot * floats, spectra};
+            count += stage->audible[slot];
             place = place + 1 < stage->capacity ? place + 1 : 0;
-            if (!stage->audible[slot])
-                continue;
-            stage->kernels->multiply_add_spectra(stage->sum, stage->history + slot * floats,
-                                                 response, padded_bins(stage->frames));
-            any = true;
+            spectra += OUTPUTS * floats;
         }
     }
-    return any;
+    return count;
 }
 
 void partitions_convolve(Partitions *stage, const PartitionedResponses *responses, float *out) {
     int frames = stage->frames;
-    size_t output_floats = partitions_spectrum_floats(frames) * stage->inputs * responses->count;
-    for (int output = 0; output < stage->outputs; output++, out += frames) {
-        if (sum_products(stage, responses->spectra + output * output_floats, responses->count)) {
-            join_spectrum(&stage->fft, stage->sum);
-            fft_inverse(&stage->fft);
-            memcpy(out, stage->fft.time + frames, sizeof(float) * frames);
-        } else {
-            memset(out, 0, sizeof(float) * frames);
-        }
+    int count = list_products(stage, responses);
+    if (count == 0) {
+        memset(out, 0, sizeof(float) * OUTPUTS * frames);
+        return;
+    }
+    memset(stage->sums, 0, sizeof(float) * OUTPUTS * 2 * frames);
+    stage->kernels->multiply_add(stage->sums, stage->products, count, frames);
+
+    /* The first real and the first imaginary part are two real bins, not one complex one. */
+    float ends[2 * OUTPUTS] = {0};
+    for (const SpectrumProduct *product = stage->products; product < stage->products + count;
+         product++)
+        for (int part = 0; part < 2 * OUTPUTS; part++)
+            ends[part] += product->signal[part % 2 * frames] * product->responses[part * frames];
+    for (int part = 0; part < 2 * OUTPUTS; part++)
+        stage->sums[part * frames] = ends[part];
+
+    for (int output = 0; output < OUTPUTS; output++) {
+        join_spectrum(&stage->fft, stage->sums + output * 2 * frames);
+        fft_inverse(&stage->fft);
+        memcpy(out + output * frames, stage->fft.time + frames, sizeof(float) * frames);
     }
 }

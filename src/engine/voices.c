@@ -17,7 +17,9 @@ enum {
 
 void voices_init(Voices *voices, const StringTables *tables, const Kernels *kernels,
                  double rate_hz) {
-    _Static_assert(REGION_KEYS * (PRIMARY_GROUPS + KNOCK_GROUPS) <= BRIDGE_QUEUE_GROUPS, "room");
+    _Static_assert(REGION_KEYS * PRIMARY_GROUPS <= BRIDGE_QUEUE_GROUPS &&
+                       KEY_COUNT * KNOCK_GROUPS <= BRIDGE_QUEUE_GROUPS,
+                   "room");
     voices->tables = tables;
     voices->kernels = kernels;
     for (int i = 0; i < KEY_COUNT; i++)
@@ -109,6 +111,11 @@ void voices_silence(Voices *voices) {
     }
 }
 
+void voices_clear(Voices *voices) {
+    for (Voice *voice = voices->keys; voice < voices->keys + KEY_COUNT; voice++)
+        voice_clear(voice);
+}
+
 void voices_tick(Voices *voices) {
     int phase = (int)(voices->ticks++ % SURVEY_TICKS);
     for (int i = 0; i < KEY_COUNT; i++)
@@ -139,14 +146,19 @@ void voices_run(Voices *voices, Block force[BOARD_INPUTS], int frames) {
     }
 
     memset(force, 0, sizeof(Block) * BOARD_INPUTS);
+    for (int i = 0; i < KEY_COUNT; i++)
+        if (voices->keys[i].awake & KNOCK_SET)
+            voice_run_knock(&voices->keys[i], &voices->bridge, frames);
+    bridge_flush(&voices->bridge, voices->kernels, NULL, &force[CASE_INPUT], frames);
+
     for (int region = 0; region < REGIONS; region++) {
-        Block *input = &force[region * BOARD_INPUTS / REGIONS];
+        Block *input = &force[board_input_of(FIRST_KEY + region * REGION_KEYS)];
         for (int n = 0; n < BLOCK_FRAMES; n++)
             input->at[n] += primary[region].at[n];
         if (!secondary_awake[region])
             continue;
         Block drive;
-        sympathy_drive(&voices->tables->sympathy, region, primary, &drive);
+        sympathy_drive(&voices->tables->sympathy, region, primary, &force[CASE_INPUT], &drive);
         for (int i = region * REGION_KEYS; i < (region + 1) * REGION_KEYS; i++)
             voice_run_secondary(&voices->keys[i], &voices->bridge, drive.at, frames);
         bridge_flush(&voices->bridge, voices->kernels, drive.at, input, frames);

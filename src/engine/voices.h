@@ -34,6 +34,9 @@ void voices_strike(Voices *voices, int key, Blow blow);
 /* Fades everything out. */
 void voices_silence(Voices *voices);
 
+/* Stops everything dead. */
+void voices_clear(Voices *voices);
+
 /* Moves the dampers and keeps to the budget. Call it every BLOCK_FRAMES frames. */
 void voices_tick(Voices *voices);
 

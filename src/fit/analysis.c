@@ -5,7 +5,8 @@
 #define FIRST_STEP_S 0.015
 #define STEP_GROWTH 0.025
 #define EARLY_S 0.5
-#define LOWEST_HZ 50.0 /* below this a recording holds mostly rumble */
+#define FAINTEST_SHARE 3e-10 /* of a note's power: a codec leaves only scraps below this */
+#define LOWEST_HZ 50.0       /* below this a recording holds mostly rumble */
 
 /* As shares of the spacing of the partials. */
 #define TRACK_HALF_WIDTH 0.3
@@ -71,7 +72,7 @@ static double spacing_hz(const Series *series, int n) {
 }
 
 static void measure_track(const Bands *bands, const Series *series, int n, const double *edges_s,
-                          Track *track) {
+                          double least_power, Track *track) {
     double hz = series->hz[n];
     double half_width_hz = fmin(TRACK_HALF_WIDTH * spacing_hz(series, n), 30 + 0.012 * hz);
     double gap_hz = fmin(spacing_hz(series, n) / 2, 3 * half_width_hz);
@@ -81,15 +82,21 @@ static void measure_track(const Bands *bands, const Series *series, int n, const
         bands_power(bands, band_around(hz + (side ? gap_hz : -gap_hz), half_width_hz), edges_s,
                     TRACK_POINTS, gaps[side]);
 
-    /* A gap may hold a phantom partial, so the quieter one is taken. */
+    /* A gap may hold a phantom partial, so the quieter one is taken. That would also pick the dips
+     * of steady noise, so the floor is never under the gaps' mean at the end. */
     enum { REACH = 3 };
+    Mean late[2] = {{0}};
+    for (int point = 0; point < TRACK_POINTS && edges_s[point + 1] <= bands->valid_s; point++)
+        for (int side = 0; side < 2; side++)
+            mean_add(&late[side], gaps[side][point], edges_s[point + 1] > 0.6 * bands->valid_s);
+    double least = fmax(least_power, fmin(mean_or(late[0], 0), mean_or(late[1], 0)));
     for (int point = 0; point < TRACK_POINTS; point++) {
         Mean sides[2] = {{0}};
         for (int near = max_int(point - REACH / 2, 0);
              near <= min_int(point + REACH, TRACK_POINTS - 1); near++)
             for (int side = 0; side < 2; side++)
                 mean_add(&sides[side], gaps[side][near], edges_s[near + 1] <= bands->valid_s);
-        track->floor[point] = (float)fmin(mean_or(sides[0], 1), mean_or(sides[1], 1));
+        track->floor[point] = (float)fmax(least, fmin(mean_or(sides[0], 1), mean_or(sides[1], 1)));
     }
     track->first = 0;
     while (edges_s[track->first] < fmax(0.6 / half_width_hz, FIRST_STEP_S - 1e-6))
@@ -134,12 +141,11 @@ static void measure_gap_share(const PowerSpectrum *spectrum, const Series *serie
     analysis->gap_share_db = power_to_db(fmax(all / on_partials - 1, 1e-6));
 }
 
-/* Phantom n is the sum of partials n / 2 and (n + 1) / 2. It lies flat of partial n. */
 static void measure_phantoms(const PowerSpectrum *spectrum, const Series *series, double window_s,
                              Analysis *analysis) {
     double reach_hz = 2 / window_s;
     for (int n = 2; n <= series->count; n++) {
-        double hz = series->hz[n / 2 - 1] + series->hz[(n + 1) / 2 - 1];
+        double hz = series_phantom_hz(series, n);
         double nearest_hz = INFINITY;
         for (int other = 0; other < series->count; other++)
             nearest_hz = fabs(series->hz[other] - hz) < fabs(nearest_hz) ? series->hz[other] - hz
@@ -167,7 +173,8 @@ bool analyse(Transforms *transforms, const Clip *clip, const Series *series, Ana
             analysis->points = edges_s[point] <= bands.valid_s ? point : analysis->points;
         }
         for (int n = 0; n < series->count && series->hz[n] < 0.46 * clip->rate_hz; n++)
-            measure_track(&bands, series, n, edges_s, &analysis->tracks[analysis->partials++]);
+            measure_track(&bands, series, n, edges_s, FAINTEST_SHARE * analysis->early_power,
+                          &analysis->tracks[analysis->partials++]);
         measure_between(&bands, series, analysis);
         measure_gap_share(&spectrum, series, analysis);
         measure_phantoms(&spectrum, series, window_s, analysis);

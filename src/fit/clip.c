@@ -32,13 +32,14 @@ void clip_free(Clip *clip) {
 }
 
 static float size_at(const Clip *clip, int frame) {
-    return fmaxf(fabsf(clip->samples[0][frame]), fabsf(clip->samples[clip->channels - 1][frame]));
+    return max_float(fabsf(clip->samples[0][frame]),
+                     fabsf(clip->samples[clip->channels - 1][frame]));
 }
 
 static float peak_in(const Clip *clip, int first, int end) {
     float peak = 0;
     for (int frame = max_int(first, 0); frame < min_int(end, clip->frames); frame++)
-        peak = fmaxf(peak, size_at(clip, frame));
+        peak = max_float(peak, size_at(clip, frame));
     return peak;
 }
 

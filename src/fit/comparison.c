@@ -16,10 +16,11 @@ Difference compare_partial(const Take *take, int n) {
         /* A dip of a beat that falls a little early or late says nothing of the level. */
         double strength = pow((double)recorded->power[point] * rendered->power[point], 0.15);
         mean_add(&mean, track_db(recorded, point) - track_db(rendered, point),
-                 track_trust(recorded, point) * strength *
+                 track_trust(recorded, point) * (0.02 + track_trust(rendered, point)) * strength *
                      exp(-track_time_s(point) / PARTIAL_SPAN_S));
     }
-    return (Difference){mean_or(mean, 0) - take->gain_db, mean.weight > 0 ? take->trust[n] : 0};
+    return (Difference){clamp(mean_or(mean, 0) - take->gain_db, -30, 30),
+                        mean.weight > 0 ? take->trust[n] : 0};
 }
 
 static Difference compare_cells(const Take *take, double recorded, double rendered, int band,

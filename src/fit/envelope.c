@@ -15,7 +15,7 @@
 #define SLOWEST_SHARE 0.2 /* of the overall decay: nothing may ring on far beyond what was seen */
 #define FASTEST_PER_S 120.0
 
-enum { MOST_COMPONENTS = 1 + COMPANIONS, FIT_SEED = 5 };
+enum { MOST_COMPONENTS = 1 + COMPANIONS, OPENING_POINTS = 20, FIT_SEED = 5 };
 enum { LOG_AMPLITUDE, LOG_DECAY, OFFSET, PHASE, COMPONENT_UNKNOWNS };
 
 /* A beat faster than a point is long averages out within it. */
@@ -128,8 +128,11 @@ typedef struct {
 
 static double total_trust(const Analysis *note, int n) {
     double sum = 0;
-    for (int point = 0; n < note->partials && point < note->points; point++)
+    for (int point = 0; n < note->partials && point < note->points; point++) {
         sum += track_trust(&note->tracks[n], point);
+        if (point == note->tracks[n].first + OPENING_POINTS && sum < LEAST_TRUST / 2)
+            return 0; /* a partial is there from the start */
+    }
     return sum;
 }
 

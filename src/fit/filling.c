@@ -45,7 +45,7 @@ static void profile_physics(const Project *project, const KeyFit *key, Profile *
             gain_to_db(fabs(partial_shape(n + 1, design_of(project, key)->strike_point)));
     }
     for (int band = 0; band < BANDS; band++)
-        profile->force_db[band] = board_db(project, key, band_hz(band));
+        profile->force_db[band] = 0;
     for (int i = 0; i < VELOCITY_COUNT; i++) {
         float force_db[BANDS];
         blow_force_spectrum(project->preset, key->key, VELOCITIES[i], force_db);

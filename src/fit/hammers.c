@@ -8,6 +8,7 @@
 #include "fit/levels.h"
 #include "fit/solver.h"
 #include "fit/tables.h"
+#include "model/touch.h"
 
 #include <string.h>
 
@@ -19,9 +20,22 @@
 #define BOARD_ERROR_DB 9.0
 #define UNSTEADY_DB 2.5
 
-enum { LOG_COMPRESSION, EXPONENT, LOG_HYSTERESIS, LOG_MASS, LOG_SOFT, LOG_LOUD, UNKNOWNS };
-static const double FIRST_SPREADS[UNKNOWNS] = {0.8, 0.7, 1.5, 0.3, 0.1, 0.1};
-static const double LATER_SPREADS[UNKNOWNS] = {0.2, 0.25, 0.5, 0.15, 0.08, 0.08};
+/* A library's velocities are its own, so the felt may also be trimmed along them. */
+enum {
+    LOG_COMPRESSION,
+    EXPONENT,
+    LOG_HYSTERESIS,
+    LOG_MASS,
+    LOG_HARDNESS,
+    UNKNOWNS = LOG_HARDNESS + HARDNESS_POINTS
+};
+static const double FIRST_SPREADS[UNKNOWNS] = {0.8, 0.7, 1.5, 0.15, 0.15, 0.15, 0.15, 0.15, 0.15};
+static const double LATER_SPREADS[UNKNOWNS] = {0.2, 0.25, 0.5, 0.07, 0.08, 0.08, 0.08, 0.08, 0.08};
+
+/* The trims may take back only this share of the brightness that a faster blow gives. */
+#define LARGEST_SOFTENING 0.6
+#define SOFTENING_ERROR 0.01
+#define BEND_ERROR 0.15
 
 /* A treble note has so few partials that one passing through a notch of the force's spectrum makes
  * the note falter as it is played louder. So each must rise steadily over these velocities. */
@@ -51,7 +65,8 @@ static void read_hammer(const KeyDesign *design, double *x) {
     x[LOG_COMPRESSION] = log(REFERENCE_FORCE_N / design->hammer_stiffness) / x[EXPONENT];
     x[LOG_HYSTERESIS] = log(fmax(design->hammer_hysteresis_s, 2e-5));
     x[LOG_MASS] = log(design->hammer_mass_g);
-    x[LOG_SOFT] = x[LOG_LOUD] = 0;
+    for (int point = 0; point < HARDNESS_POINTS; point++)
+        x[LOG_HARDNESS + point] = 0;
 }
 
 static void write_hammer(KeyDesign *design, const double *x) {
@@ -60,16 +75,17 @@ static void write_hammer(KeyDesign *design, const double *x) {
     design->hammer_stiffness = (float)clamp(stiffness, 1e4, 1e23);
     design->hammer_hysteresis_s = (float)fmin(exp(x[LOG_HYSTERESIS]), 0.003);
     design->hammer_mass_g = (float)clamp(exp(x[LOG_MASS]), 1.5, 20);
-    design->hardness[SOFT] = (float)exp(clamp(x[LOG_SOFT], -0.7, 0.7));
-    design->hardness[LOUD] = (float)exp(clamp(x[LOG_LOUD], -0.7, 0.7));
+    for (int point = 0; point < HARDNESS_POINTS; point++)
+        design->hardness[point] = (float)exp(clamp(x[LOG_HARDNESS + point], -1, 1));
 }
 
 static void round_hammer(KeyDesign *design) {
-    float *values[] = {&design->hammer_exponent,     &design->hammer_stiffness,
-                       &design->hammer_hysteresis_s, &design->hammer_mass_g,
-                       &design->hardness[SOFT],      &design->hardness[LOUD]};
+    float *values[] = {&design->hammer_exponent, &design->hammer_stiffness,
+                       &design->hammer_hysteresis_s, &design->hammer_mass_g};
     for (int i = 0; i < COUNT_OF(values); i++)
         *values[i] = rounded(*values[i], 4);
+    for (int point = 0; point < HARDNESS_POINTS; point++)
+        design->hardness[point] = rounded(design->hardness[point], 3);
 }
 
 static double *layer_residuals(Trial *trial, float blow_db[][MAX_PARTIALS], double *out) {
@@ -111,12 +127,27 @@ static double *steadiness_residuals(const Trial *trial, float blow_db[][MAX_PART
     return out;
 }
 
+enum { TRIM_RESIDUALS = 2 * HARDNESS_POINTS - 3 };
+
+static double *trim_residuals(const double *x, double *out) {
+    const double *trims = &x[LOG_HARDNESS];
+    /* A blow s times as fast is as short as one on felt s^((p-1)/(p+1)) times as hard. */
+    double natural = log(touch_speed_m_per_s(127) / touch_speed_m_per_s(1)) /
+                     (HARDNESS_POINTS - 1) * (x[EXPONENT] - 1) / (x[EXPONENT] + 1);
+    for (int i = 1; i < HARDNESS_POINTS; i++) {
+        *out++ = fmax(trims[i - 1] - trims[i] - LARGEST_SOFTENING * natural, 0) / SOFTENING_ERROR;
+        if (i + 1 < HARDNESS_POINTS)
+            *out++ = (trims[i - 1] - 2 * trims[i] + trims[i + 1]) / BEND_ERROR;
+    }
+    return out;
+}
+
 static bool is_steadied(const KeyFit *key) {
     return key->key >= LOWEST_STEADIED_KEY;
 }
 
 static int count_residuals(const KeyFit *key) {
-    return UNKNOWNS + (key->layers ? key->series.count * (key->layers + 1) : 0) +
+    return UNKNOWNS + TRIM_RESIDUALS + (key->layers ? key->series.count * (key->layers + 1) : 0) +
            (is_steadied(key) ? STEADY_PARTIALS * (STEADY_STEPS - 2) : 0);
 }
 
@@ -135,6 +166,7 @@ static void evaluate(void *context, const double *x, double *residuals,
 
     for (int j = 0; j < UNKNOWNS; j++)
         *residuals++ = (x[j] - trial->prior[j]) / trial->spreads[j];
+    residuals = trim_residuals(x, residuals);
     if (key->layers)
         residuals = layer_residuals(trial, blow_db, residuals);
     if (is_steadied(key))

@@ -12,7 +12,7 @@
 #define WEAKEST_RESPONSE_DB (-40.0)
 #define REGION_REACH_DB 9.0
 
-/* A region's response below its lowest string carries only the knock, which is fitted apart. */
+/* A region's response below its lowest string carries only the onsets of its notes. */
 #define BELOW_STRINGS_DB (-9.0)
 
 void levels_audibility(const Take *take, float audibility[MAX_PARTIALS]) {
@@ -115,7 +115,7 @@ static Curve mean_gains(const Project *project, int input) {
 static void fit_response(Project *project) {
     Curve all = mean_gains(project, -1);
     Curve whole = curve_smooth(&all, BANDS, 1.2, 0);
-    for (int input = 0; input < BOARD_INPUTS; input++) {
+    for (int input = 0; input < BRIDGE_INPUTS; input++) {
         Curve own = mean_gains(project, input);
         for (int band = 0; band < BANDS;
              band++) { /* without evidence, a region is like the whole */
@@ -124,8 +124,10 @@ static void fit_response(Project *project) {
                       weight + 0.5);
         }
         Curve departure = curve_smooth(&own, BANDS, 1.5, 0);
-        double lowest_band =
-            band_of(key_nominal_hz(FIRST_KEY + (double)input * KEY_COUNT / BOARD_INPUTS));
+        int lowest_key = FIRST_KEY;
+        while (board_input_of(lowest_key) < input)
+            lowest_key++;
+        double lowest_band = band_of(key_nominal_hz(lowest_key));
         for (int band = 0; band < BANDS; band++) {
             double db = whole.value[band] +
                         clamp(departure.value[band], -REGION_REACH_DB, REGION_REACH_DB) +

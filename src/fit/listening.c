@@ -6,6 +6,7 @@
 
 /* Another key must fit this many times better than the named one to overrule it. */
 #define OVERRULING_RATIO 1.6
+#define CERTAIN_SHARE 0.6 /* of the clear notes' salience; a note with less is skipped instead */
 
 bool take_load(const Project *project, const Take *take, Clip *clip, Error *error) {
     char path[PATH_MAX];
@@ -67,7 +68,16 @@ static int common_candidate(const Project *project) {
     return common;
 }
 
-static void check_pitch(const Project *project, Take *take, int common) {
+/* How clear the pitch of the folder's clearer notes is. */
+static double clear_salience(const Project *project) {
+    Mean mean = {0};
+    for (const Take *take = project->takes; take < project->takes + project->take_count; take++)
+        mean_add(&mean, take->saliences[best_candidate(take)],
+                 take->saliences[best_candidate(take)]);
+    return mean_or(mean, 0);
+}
+
+static void check_pitch(const Project *project, Take *take, int common, double clear) {
     int best = best_candidate(take);
     /* A stretched or ill-tuned key may lie just over the line to its neighbour. */
     float expected = take->saliences[common];
@@ -81,7 +91,7 @@ static void check_pitch(const Project *project, Take *take, int common) {
         take_skip(project, take, "it has no clear pitch");
     } else if (take->saliences[best] > OVERRULING_RATIO * expected) {
         bool certain =
-            take->saliences[best] > 3 * PITCH_LEAST_SALIENCE &&
+            take->saliences[best] > CERTAIN_SHARE * clear &&
             (abs(best - common) == 1 || take->saliences[best] > OVERRULING_RATIO * beside);
         if (certain) {
             take->entry.key = named + best - PITCH_REACH;
@@ -118,6 +128,7 @@ bool listen_to_takes(Project *project, Error *error) {
         return false;
     const Notices *notices = &project->options->notices;
     int common = common_candidate(project);
+    double clear = clear_salience(project);
     if (common != PITCH_REACH)
         notice(notices, "the notes sound %d semitones %s than their names say; going by the sound",
                abs(common - PITCH_REACH), common > PITCH_REACH ? "higher" : "lower");
@@ -125,7 +136,7 @@ bool listen_to_takes(Project *project, Error *error) {
         if (take->fault[0]) /* found on another thread, which may not speak */
             notice(notices, "skipped %s: %s", take->entry.name, take->fault);
         else
-            check_pitch(project, take, common);
+            check_pitch(project, take, common, clear);
     }
     qsort(project->takes, project->take_count, sizeof(Take), by_key_and_velocity);
     for (KeyFit *key = project->keys; key < project->keys + KEY_COUNT; key++)

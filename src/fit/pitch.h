@@ -15,6 +15,11 @@ typedef struct {
 
 double series_ideal_hz(const Series *series, int number);
 
+/* The sum of two equal or adjacent partials that lies just flat of partial `number`, from 2. */
+static inline double series_phantom_hz(const Series *series, int number) {
+    return series->hz[number / 2 - 1] + series->hz[(number + 1) / 2 - 1];
+}
+
 /* B of pianos in general, after Rigaud, David and Daudet (JASA 133, 2013). */
 double pitch_typical_inharmonicity(int key);
 

@@ -16,7 +16,8 @@ typedef struct {
     double side_share, pan; /* the side signal's power and its part in phase, against the mid */
     Analysis *recorded;     /* NULL if it is not used */
     Analysis *rendered;     /* the model's latest attempt at it, or NULL */
-    float level_db[MAX_PARTIALS]; /* from envelope_level_db() */
+    float knock[BANDS][CELL_FRAMES]; /* the cells of that attempt's knock alone */
+    float level_db[MAX_PARTIALS];    /* from envelope_level_db() */
     float trust[MAX_PARTIALS];
     double gain_db; /* of the recording, against the rendering */
 } Take;
@@ -41,6 +42,7 @@ typedef struct {
     Preset *preset;
     Transforms transforms[MOST_WORKERS];
     modalpiano *pianos[MOST_WORKERS]; /* see studio.h */
+    bool strings_muted;               /* in those pianos */
     int workers;
     const char *stage;           /* what is being done, for the progress bar */
     double stage_from, stage_to; /* its share of the whole */

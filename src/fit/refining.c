@@ -1,18 +1,15 @@
 /* Renders every recorded note through the engine, and moves the design towards the recordings. */
 #include "fit/comparison.h"
+#include "fit/knock.h"
 #include "fit/levels.h"
 #include "fit/room.h"
 #include "fit/studio.h"
 #include "fit/tables.h"
-#include "model/touch.h"
 
 enum { PASSES = 7, ROOM_PASSES = 4 };
 
 #define LARGEST_STEP_DB 10.0
-#define KNOCK_STEP_SHARE 0.8 /* neighbouring bands overlap, so a whole step would overshoot */
-#define WEAKEST_KNOCK_DB (-45.0)
-#define STRONGEST_KNOCK_DB 55.0
-#define LARGEST_KNOCK_TRIM_DB 12.0
+#define RESONANCE_REACH 0.05 /* of a longitudinal mode's frequency */
 
 static double step_of(Mean mean) {
     return clamp(mean_or(mean, 0), -LARGEST_STEP_DB, LARGEST_STEP_DB);
@@ -45,49 +42,6 @@ static void refine_partials(KeyFit *key) {
     }
 }
 
-/* The knock's difference in one band of one note. */
-static Mean knock_difference(const Take *take, int band) {
-    static const double says[] = {1, 1, 0.7, 0.4};
-    Mean mean = {0};
-    for (int frame = 0; frame < COUNT_OF(says); frame++) {
-        Difference cell = compare_between(take, band, frame);
-        mean_add(&mean, cell.db, says[frame] * cell.weight);
-    }
-    return mean;
-}
-
-/* Also gathers what is left over at each dynamic. */
-static void refine_knock(Project *project, const KeyFit *key, Curve trims[DYNAMICS]) {
-    KeyDesign *design = design_of(project, key);
-    Mean left_over[DYNAMICS] = {{0}};
-    double steps_db[BANDS];
-    for (int band = 0; band < BANDS; band++) {
-        Mean layers[MOST_LAYERS];
-        Mean all = {0, 0.02};
-        for (int i = 0; i < key->layers; i++) {
-            layers[i] = knock_difference(key->takes[i], band);
-            mean_add(&all, mean_or(layers[i], 0), layers[i].weight);
-        }
-        steps_db[band] = step_of(all);
-        for (int i = 0; i < key->layers; i++)
-            for (int dynamic = 0; dynamic < DYNAMICS; dynamic++)
-                mean_add(&left_over[dynamic], mean_or(layers[i], 0) - mean_or(all, 0),
-                         layers[i].weight *
-                             (1 - fabs(touch_dynamic(key->takes[i]->entry.velocity) - dynamic)));
-    }
-    for (int band = 0; band < BANDS; band++) {
-        double beside_db =
-            (steps_db[max_int(band - 1, 0)] + steps_db[min_int(band + 1, BANDS - 1)]) / 2;
-        double db =
-            design->knock_db[band] + KNOCK_STEP_SHARE * lerp(steps_db[band], beside_db, 0.3);
-        design->knock_db[band] = in_steps(clamp(db, WEAKEST_KNOCK_DB, STRONGEST_KNOCK_DB), 10);
-    }
-    for (int dynamic = 0; dynamic < DYNAMICS; dynamic++)
-        curve_set(&trims[dynamic], place_of(key),
-                  design->knock_trim_db[dynamic] + step_of(left_over[dynamic]),
-                  fmin(left_over[dynamic].weight / 20, 1));
-}
-
 /* The level at which the loudest note's phantom partials would match, or NAN. */
 static double phantom_level_db(const KeyDesign *design, const Take *take) {
     enum { LEAST_PHANTOMS = 3 };
@@ -108,39 +62,60 @@ static double phantom_level_db(const KeyDesign *design, const Take *take) {
                      clamp(median(differences_db, count), -LARGEST_STEP_DB, LARGEST_STEP_DB);
 }
 
-static void refine_keys(Project *project) {
-    Curve trims[DYNAMICS] = {{.value = {0}}};
-    Curve phantoms = {0};
+/* The damping at which the phantoms at the first two longitudinal modes would match, or NAN. */
+static double longitudinal_decay_per_s(const KeyDesign *design, const KeyFit *key) {
+    const Take *take = loudest_take(key);
+    double recorded = 0;
+    double rendered = 0;
+    for (int n = 2; n <= key->series.count; n++) {
+        double mode = series_phantom_hz(&key->series, n) / design->longitudinal_hz;
+        if (mode < 2.5 && fabs(mode / round(mode) - 1) < RESONANCE_REACH &&
+            take->recorded->phantoms[n - 1] > 0 && take->rendered->phantoms[n - 1] > 0) {
+            recorded += take->recorded->phantoms[n - 1];
+            rendered += take->rendered->phantoms[n - 1] * square(db_to_gain(take->gain_db));
+        }
+    }
+    return rendered > 0
+               ? design->longitudinal_decay_per_s * clamp(sqrt(rendered / recorded), 0.5, 2.5)
+               : NAN;
+}
+
+static void refine_longitudinal(Project *project) {
+    Curve levels = {0};
+    Curve decays = {0};
     EACH_RECORDED_KEY (key, project) {
-        refine_partials(key);
-        write_partials(project, key);
-        refine_knock(project, key, trims);
         double level_db = phantom_level_db(design_of(project, key), loudest_take(key));
-        curve_set(&phantoms, place_of(key), level_db, !isnan(level_db));
+        double decay_per_s = longitudinal_decay_per_s(design_of(project, key), key);
+        curve_set(&levels, place_of(key), level_db, !isnan(level_db));
+        curve_set(&decays, place_of(key), log(decay_per_s), !isnan(decay_per_s));
     }
-    for (int dynamic = 0; dynamic < DYNAMICS; dynamic++) {
-        Curve smooth = curve_smooth(&trims[dynamic], KEY_COUNT, 4, 0);
-        EACH_KEY (key, project)
-            design_of(project, key)->knock_trim_db[dynamic] = in_steps(
-                clamp(smooth.value[place_of(key)], -LARGEST_KNOCK_TRIM_DB, LARGEST_KNOCK_TRIM_DB),
-                10);
+    const KeyDesign *first = design_of(project, project->keys);
+    Curve level = curve_smooth(&levels, KEY_COUNT, 5, first->longitudinal_db);
+    Curve decay = curve_smooth(&decays, KEY_COUNT, 8, log(first->longitudinal_decay_per_s));
+    EACH_KEY (key, project) {
+        KeyDesign *design = design_of(project, key);
+        int place = place_of(key);
+        double log_decay = decays.weight[place] > 0 ? decays.value[place] : decay.value[place];
+        design->longitudinal_db = in_steps(clamp(level.value[place], -40, 10), 10);
+        design->longitudinal_decay_per_s = rounded(clamp(exp(log_decay), 15, 900), 3);
     }
-    Curve smooth =
-        curve_smooth(&phantoms, KEY_COUNT, 5, design_of(project, project->keys)->longitudinal_db);
-    EACH_KEY (key, project)
-        design_of(project, key)->longitudinal_db =
-            in_steps(clamp(smooth.value[place_of(key)], -40, 10), 10);
 }
 
 bool refine(Project *project, Error *error) {
     for (int pass = 0; pass < PASSES; pass++) {
         project_step(project, pass, PASSES);
         /* The undamped top strings ring in every note, so they need their tables early. */
-        if (!fill_keys(project, error) || !studio_imitate_takes(project, error))
+        if (!fill_keys(project, error) || !studio_imitate_takes(project, error) ||
+            !studio_hear_knocks(project, error))
             return false;
         if (pass < ROOM_PASSES)
             room_refine(project);
-        refine_keys(project);
+        knock_refine(project);
+        refine_longitudinal(project);
+        EACH_RECORDED_KEY (key, project) {
+            refine_partials(key);
+            write_partials(project, key);
+        }
     }
     return fill_keys(project, error);
 }

@@ -11,9 +11,9 @@
 #define BRIGHTNESS_LEEWAY 0.14 /* octaves from the neighbours */
 #define LINEAR_SHARE 0.6       /* of the decibels over velocity; the rest is a parabola */
 
-/* The power of the first half second at velocity 127, at each A and at C8. Its shape is that of the
+/* The power of the first half second at velocity 127, at each A. Its shape is that of the
  * Salamander Grand Piano (Alexander Holm, CC BY 3.0). */
-static const float LOUDEST_DB[] = {-21.5F, -21, -21, -21.5F, -23, -25, -28.5F, -33, -34};
+static const float LOUDEST_DB[] = {-21, -21, -21.5F, -22.5F, -23.5F, -25, -29.5F, -34.5F, -39};
 
 static const int VOICING_VELOCITIES[] = {30, 75, 120};
 enum { VOICING_COUNT = COUNT_OF(VOICING_VELOCITIES), VOICING_PASSES = 2 };
@@ -21,8 +21,8 @@ enum { VOICING_COUNT = COUNT_OF(VOICING_VELOCITIES), VOICING_PASSES = 2 };
 typedef struct {
     const int *velocities;
     int count;
-    double level_db[KEY_COUNT][REGULATION_POINTS];
-    double brightness[KEY_COUNT][REGULATION_POINTS];
+    double level_db[KEY_COUNT][VELOCITY_POINTS];
+    double brightness[KEY_COUNT][VELOCITY_POINTS];
     double spread[KEY_COUNT]; /* the variance of the spectrum, in squared octaves */
 } Survey;
 
@@ -96,9 +96,9 @@ static void even_loudness(Project *project, const Survey *survey) {
     EACH_KEY (key, project) {
         KeyDesign *design = design_of(project, key);
         const double *level_db = survey->level_db[place_of(key)];
-        double loudest_db = wanted_db(key->key, 127) - level_db[REGULATION_POINTS - 1];
+        double loudest_db = wanted_db(key->key, 127) - level_db[VELOCITY_POINTS - 1];
         design->level_db = in_steps(clamp(design->level_db + loudest_db, -60, 40), 10);
-        for (int i = 0; i < REGULATION_POINTS; i++) {
+        for (int i = 0; i < VELOCITY_POINTS; i++) {
             double missing_db =
                 wanted_db(key->key, survey->velocities[i]) - level_db[i] - loudest_db;
             design->regulation_db[i] =
@@ -108,15 +108,15 @@ static void even_loudness(Project *project, const Survey *survey) {
 }
 
 bool regulate(Project *project, Error *error) {
-    int velocities[REGULATION_POINTS];
-    for (int i = 0; i < REGULATION_POINTS; i++)
-        velocities[i] = max_int(1 + 126 * i / (REGULATION_POINTS - 1), 2);
+    int velocities[VELOCITY_POINTS];
+    for (int i = 0; i < VELOCITY_POINTS; i++)
+        velocities[i] = max_int(1 + 126 * i / (VELOCITY_POINTS - 1), 2);
 
     /* Loudness comes first too, so that no note is measured down among the silent partials. */
     for (int pass = 0; pass < VOICING_PASSES + 2; pass++) {
         bool voicing = pass > 0 && pass <= VOICING_PASSES;
         Survey survey = {.velocities = voicing ? VOICING_VELOCITIES : velocities,
-                         .count = voicing ? VOICING_COUNT : REGULATION_POINTS};
+                         .count = voicing ? VOICING_COUNT : VELOCITY_POINTS};
         project_step(project, pass, VOICING_PASSES + 2);
         if (!run_survey(project, &survey, error))
             return false;

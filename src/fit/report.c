@@ -81,7 +81,7 @@ static void write_keyboard(FILE *out, Project *project) {
     plot_end(&plot);
 
     plot = plot_begin(out, "Soundboard, by region", FREQUENCY, (Axis){"dB", -40, 20, 20, false});
-    for (int input = 0; input < BOARD_INPUTS; input++) {
+    for (int input = 0; input < BRIDGE_INPUTS; input++) {
         for (int band = 0; band < BANDS; band++)
             plot_line_to(&plot, "model", band_hz(band),
                          project->preset->design.board.response_db[input][band]);

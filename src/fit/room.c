@@ -76,7 +76,7 @@ void room_refine(Project *project) {
     for (int i = 0; i < ROOM_BANDS; i++) {
         Octave octave = {
             .hz = room_band_hz(i),
-            .start = {log(table_at(board->loss_factor, BANDS, band_of(room_band_hz(i)))),
+            .start = {log(table_at(board->case_loss_factor, BANDS, band_of(room_band_hz(i)))),
                       board->room_db[i] / 10, log(board->room_decay_s[i]), 0}};
         gather(project, i, &octave);
         double x[UNKNOWNS];
@@ -90,6 +90,6 @@ void room_refine(Project *project) {
         board->room_decay_s[i] = rounded(clamp(exp(x[LOG_ROOM_DECAY]), 0.25, 2.5), 3);
     }
     for (int band = 0; band < BANDS; band++)
-        board->loss_factor[band] =
+        board->case_loss_factor[band] =
             rounded(exp(table_at(log_loss, ROOM_BANDS, log2(band_hz(band) / room_band_hz(0)))), 3);
 }

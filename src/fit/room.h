@@ -1,4 +1,4 @@
-/* The decay of the soundboard and of the room, from how the knock dies away. */
+/* The decay of the case and of the room, from how the knock dies away. */
 #pragma once
 
 #include "fit/project.h"

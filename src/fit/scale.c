@@ -122,7 +122,7 @@ static void fit_strike_points(Project *project) {
 /* Mono recordings leave the usual image. */
 static void fit_stereo(Project *project) {
     BoardDesign *board = &project->preset->design.board;
-    Mean pans[BOARD_INPUTS] = {{0}};
+    Mean pans[BRIDGE_INPUTS] = {{0}};
     Mean log_spread = {0};
     EACH_RECORDED_KEY (key, project) {
         const Take *take = loudest_take(key);
@@ -132,7 +132,7 @@ static void fit_stereo(Project *project) {
         mean_add(&pans[board_input_of(key->key)], take->pan / (1 + take->side_share), 1);
         mean_add(&log_spread, log(unlike) / 2, 1);
     }
-    for (int input = 0; input < BOARD_INPUTS; input++)
+    for (int input = 0; input < BRIDGE_INPUTS; input++)
         board->pan[input] =
             in_steps(clamp(mean_or(pans[input], board->pan[input]), -WIDEST_PAN, WIDEST_PAN), 100);
     board->spread =

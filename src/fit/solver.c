@@ -6,8 +6,9 @@
 #include <stddef.h>
 
 #define TOLERANCE 1e-3
-#define DIFFERENCE_STEP 0.004 /* far above the rounding of a model that runs in single precision   \
-                               */
+#define DIFFERENCE_STEP                                                                            \
+    0.004 /* far above the rounding of a model that runs in single precision                       \
+           */
 #define FIRST_STEP 0.5
 
 enum { WANTS_SLOPES = 2 };

@@ -87,10 +87,15 @@ bool bands_init(Bands *bands, Transforms *transforms, const Clip *clip) {
     return true;
 }
 
+/* sin(pi x / 2) from 0 to 1, within 0.0003 and with the same ends. */
+static float quarter_sine(float x) {
+    return x * (1.5702F - x * x * (0.6416F - 0.0714F * x * x));
+}
+
 static float band_gain(Band band, double hz) {
     double share = hz < band.peak_hz ? (hz - band.low_hz) / (band.peak_hz - band.low_hz)
                                      : (band.high_hz - hz) / (band.high_hz - band.peak_hz);
-    float rise = sinf((float)(PI / 2 * clamp(band.flat_topped ? 1.5 * share : share, 0, 1)));
+    float rise = quarter_sine((float)clamp(band.flat_topped ? 1.5 * share : share, 0, 1));
     return band.flat_topped ? rise * rise : rise;
 }
 
@@ -133,7 +138,7 @@ void bands_notch(Bands *bands, double frequency_hz, double inner_hz, double oute
     for (int bin = first; bin < end; bin++) {
         double share =
             (fabs(bin / bands->span_s - frequency_hz) - inner_hz) / (outer_hz - inner_hz);
-        float gain = (float)square(sinf((float)(PI / 2 * clamp(share, 0, 1))));
+        float gain = (float)square(quarter_sine((float)clamp(share, 0, 1)));
         for (int channel = 0; channel < bands->channels; channel++)
             bands->bins[channel][bin] *= gain;
     }

@@ -3,19 +3,30 @@
 #include "engine/engine.h"
 #include "fit/tables.h"
 
+#include <string.h>
+
 #define RATE_HZ 48000.0
 #define LONGEST_IMITATION_S 4.1
 #define LATEST_ONSET_S 0.03
+#define KNOCK_S 0.58
+#define MUTED_DB (-150.0F)
 
 /* Notes start a whole number of these apart, which is a whole number of every cycle in the engine.
  * A note is then the same whichever worker plays it, and whatever came before. */
-enum { CYCLE_FRAMES = 4096 };
+enum { CYCLE_FRAMES = 1024 };
 
 void studio_reset(Project *project) {
     for (int worker = 0; worker < MOST_WORKERS; worker++) {
         modalpiano_destroy(project->pianos[worker]);
         project->pianos[worker] = NULL;
     }
+}
+
+static void mute_strings(Preset *preset) {
+    preset->voicing.whole[PARAM_LONGITUDINAL] = preset->voicing.whole[PARAM_SYMPATHY] = 0;
+    for (KeyDesign *key = preset->design.keys; key < preset->design.keys + KEY_COUNT; key++)
+        for (int n = 0; n < key->measured_partials; n++)
+            key->partials[n].level_db = MUTED_DB;
 }
 
 static modalpiano *piano_for(Project *project, int worker) {
@@ -25,18 +36,17 @@ static modalpiano *piano_for(Project *project, int worker) {
             return NULL;
         *copy = *project->preset;
         copy->voicing.whole[PARAM_LIMITER] = 0;
+        if (project->strings_muted)
+            mute_strings(copy);
         project->pianos[worker] = engine_create(RATE_HZ, MODALPIANO_OFFLINE, copy, NULL);
     }
     return project->pianos[worker];
 }
 
-static void let_die(modalpiano *piano) {
-    modalpiano_send_midi(piano, 0, (uint8_t[]){MIDI_CONTROL, CC_ALL_SOUND_OFF, 0}, 3);
-    float left[CYCLE_FRAMES];
-    float right[CYCLE_FRAMES];
-    do
-        modalpiano_render(piano, left, right, CYCLE_FRAMES);
-    while (left[CYCLE_FRAMES - 1] != 0);
+static void cut_off(modalpiano *piano) {
+    piano->keyboard = (Keyboard){0};
+    voices_clear(&piano->voices);
+    soundboard_clear(&piano->soundboard);
 }
 
 bool studio_record(Project *project, int worker, int key, int velocity, double seconds,
@@ -48,7 +58,7 @@ bool studio_record(Project *project, int worker, int key, int velocity, double s
         return false;
     modalpiano_send_midi(piano, 0, (uint8_t[]){MIDI_NOTE_ON, key, velocity}, 3);
     modalpiano_render(piano, clip->samples[0], clip->samples[1], frames);
-    let_die(piano);
+    cut_off(piano);
     clip_start_at_onset(clip);
     clip->frames = min_int(clip->frames, (int)(seconds * RATE_HZ));
     return true;
@@ -75,4 +85,31 @@ static bool imitate(Project *project, int index, int worker, void *context) {
 bool studio_imitate_takes(Project *project, Error *error) {
     studio_reset(project);
     return project_each(project, project->take_count, imitate, NULL, error);
+}
+
+static bool hear_knock(Project *project, int index, int worker, void *context) {
+    (void)context;
+    Take *take = &project->takes[index];
+    if (!take->recorded)
+        return true;
+    Analysis *analysis = malloc(sizeof *analysis);
+    Clip clip = {0};
+    bool ok =
+        analysis &&
+        studio_record(project, worker, take->entry.key, take->entry.velocity, KNOCK_S, &clip) &&
+        analyse_loudness(&project->transforms[worker], &clip, analysis);
+    if (ok)
+        memcpy(take->knock, analysis->total, sizeof take->knock);
+    clip_free(&clip);
+    free(analysis);
+    return ok;
+}
+
+bool studio_hear_knocks(Project *project, Error *error) {
+    studio_reset(project);
+    project->strings_muted = true;
+    bool ok = project_each(project, project->take_count, hear_knock, NULL, error);
+    project->strings_muted = false;
+    studio_reset(project);
+    return ok;
 }

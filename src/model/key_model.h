@@ -50,17 +50,17 @@ typedef struct {
 /* Voicing is given at three velocities, and runs smoothly between them. */
 enum { SOFT, MEDIUM, LOUD, DYNAMICS };
 
-/* Loudness is given at equal steps of velocity from 1 to 127. */
-enum { REGULATION_POINTS = 10 };
+/* The felt and the loudness are given at equal steps of velocity from 1 to 127. */
+enum { VELOCITY_POINTS = 9 };
 
 typedef struct {
     GroupModel groups[KEY_GROUPS];
     GroupSet present;   /* the groups that have any resonator */
     GroupSet listeners; /* the groups that take the sympathetic drive */
     HammerModel hammer;
-    float log_stiffness[DYNAMICS]; /* ln K */
+    float log_stiffness[VELOCITY_POINTS]; /* ln K */
     float knock_trim_db[DYNAMICS];
-    float regulation_db[REGULATION_POINTS]; /* a change of loudness that leaves the tone as it is */
+    float regulation_db[VELOCITY_POINTS]; /* a change of loudness that leaves the tone as it is */
     LongitudinalModel longitudinal;
     DamperModel damper;
 } KeyModel;

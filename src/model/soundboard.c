@@ -10,11 +10,11 @@ enum { FEWEST_BOARD_TAPS = 20000 };
 
 FilterShape soundboard_board_shape(double rate_hz) {
     int taps = max_int((int)(BOARD_S * rate_hz), FEWEST_BOARD_TAPS);
-    return filter_shape(BOARD_INPUTS, CHANNELS, taps, rate_hz);
+    return filter_shape(BOARD_INPUTS, taps, rate_hz);
 }
 
 FilterShape soundboard_room_shape(double rate_hz) {
-    return filter_shape(1, CHANNELS, (int)(LONGEST_ROOM_S * rate_hz), rate_hz);
+    return filter_shape(1, (int)(LONGEST_ROOM_S * rate_hz), rate_hz);
 }
 
 bool soundboard_init(Soundboard *soundboard, double rate_hz, bool realtime, const Kernels *kernels,
@@ -41,6 +41,11 @@ void soundboard_process(Soundboard *soundboard, const Block force[BOARD_INPUTS],
     convolver_process(soundboard->board, force, out, frames, deadline);
     Block radiated = out[MID];
     convolver_process(soundboard->room, &radiated, out, frames, deadline);
+}
+
+void soundboard_clear(Soundboard *soundboard) {
+    convolver_clear(soundboard->board);
+    convolver_clear(soundboard->room);
 }
 
 unsigned soundboard_late_blocks(const Soundboard *soundboard) {

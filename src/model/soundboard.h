@@ -1,12 +1,13 @@
 /* From force on the bridge to sound at two microphones: the soundboard, and then the room.
  *
- * The bridge is driven at four places, each with a mid and a side response. The room answers the
- * board's mid signal with a mid and a side response of its own. */
+ * The bridge is driven at three places. A fourth input is the case: the keybed and frame, which
+ * take the knock and ring longer than the board. Each input has a mid and a side response. The room
+ * answers the mid signal with a mid and a side response of its own. */
 #pragma once
 
 #include "dsp/convolver.h"
 
-enum { BOARD_INPUTS = 4 };
+enum { BRIDGE_INPUTS = 3, CASE_INPUT = BRIDGE_INPUTS, BOARD_INPUTS };
 enum { MID, SIDE, CHANNELS };
 
 typedef struct {
@@ -25,6 +26,9 @@ void soundboard_free(Soundboard *soundboard);
 /* [audio] Overwrites `out`. */
 void soundboard_process(Soundboard *soundboard, const Block force[BOARD_INPUTS],
                         Block out[CHANNELS], int frames, Deadline deadline);
+
+/* [audio] Cuts the sound off. It waits, so it is for an offline piano. */
+void soundboard_clear(Soundboard *soundboard);
 
 /* [audio] */
 unsigned soundboard_late_blocks(const Soundboard *soundboard);

@@ -1,7 +1,10 @@
 #include "model/sympathy.h"
 
-void sympathy_drive(const Sympathy *sympathy, int to, const Block force[REGIONS], Block *drive) {
-    Block sum = {{0}};
+void sympathy_drive(const Sympathy *sympathy, int to, const Block force[REGIONS],
+                    const Block *knock, Block *drive) {
+    Block sum;
+    for (int n = 0; n < BLOCK_FRAMES; n++)
+        sum.at[n] = sympathy->knock_gain * knock->at[n];
     for (int from = 0; from < REGIONS; from++)
         for (int n = 0; n < BLOCK_FRAMES; n++)
             sum.at[n] += sympathy->gain[to][from] * force[from].at[n];

@@ -9,7 +9,9 @@ enum { REGIONS = 8, REGION_KEYS = KEY_COUNT / REGIONS };
 
 typedef struct {
     float gain[REGIONS][REGIONS]; /* [to][from] */
+    float knock_gain;
 } Sympathy;
 
-/* The drive of region `to`, from every region's force on the bridge. */
-void sympathy_drive(const Sympathy *sympathy, int to, const Block force[REGIONS], Block *drive);
+/* The drive of region `to`, from every region's force on the bridge and from the case. */
+void sympathy_drive(const Sympathy *sympathy, int to, const Block force[REGIONS],
+                    const Block *knock, Block *drive);

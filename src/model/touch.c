@@ -7,8 +7,8 @@
 #define SLOWEST_M_PER_S 0.2
 #define FASTEST_M_PER_S 6.0
 
-#define SOFT_VELOCITY 24.0
-#define LOUD_VELOCITY 120.0
+#define SOFT_VELOCITY 32.5
+#define LOUD_VELOCITY 127.0
 
 /* The soft pedal shifts the hammer, so that fresher felt meets fewer strings. */
 #define SOFT_PEDAL_DB (-3.0)
@@ -29,17 +29,17 @@ double touch_speed_m_per_s(double velocity) {
 Blow touch_blow(const Touch *touch, const KeyModel *key, double velocity, double soft_pedal) {
     double share = pow(share_of_range(velocity), exp2(-touch->curve));
     double played = 1 + 126 * share;
-    double dynamic = touch_dynamic(played);
+    double point = share * (VELOCITY_POINTS - 1);
     double shift = soft_pedal * touch->soft_pedal_depth;
-    double gain = db_to_gain(
-        table_at(key->regulation_db, REGULATION_POINTS, share * (REGULATION_POINTS - 1)) +
-        (touch->range_db - NATURAL_RANGE_DB) * (share - 1) + SOFT_PEDAL_DB * shift);
+    double gain =
+        db_to_gain(table_at(key->regulation_db, VELOCITY_POINTS, point) +
+                   (touch->range_db - NATURAL_RANGE_DB) * (share - 1) + SOFT_PEDAL_DB * shift);
 
     /* A blow g times as fast on felt g^(1-p) times as stiff is the same pulse, g times as strong.
      * Felt h^(p+1) times as stiff makes a pulse h times as short. */
     double p = key->hammer.physics.exponent;
-    double stiffness = exp(table_at(key->log_stiffness, DYNAMICS, dynamic)) * pow(gain, 1 - p) *
-                       pow(SOFT_PEDAL_HARDNESS, shift * (p + 1));
+    double stiffness = exp(table_at(key->log_stiffness, VELOCITY_POINTS, point)) *
+                       pow(gain, 1 - p) * pow(SOFT_PEDAL_HARDNESS, shift * (p + 1));
     return (Blow){gain * touch_speed_m_per_s(played), stiffness,
-                  db_to_gain(table_at(key->knock_trim_db, DYNAMICS, dynamic))};
+                  db_to_gain(table_at(key->knock_trim_db, DYNAMICS, touch_dynamic(played)))};
 }

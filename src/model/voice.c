@@ -37,7 +37,7 @@ void voice_init(Voice *voice, const KeyModel *model, const Kernels *kernels, dou
     voice->kernels = kernels;
     voice->ratio = 1;
     voice->fading_loss = (float)(FADE_PER_S / rate_hz);
-    voice->damper.lift = model->damper.fitted ? 0 : 1;
+    voice_clear(voice);
 }
 
 void voice_set_model(Voice *voice, const KeyModel *model) {
@@ -75,6 +75,15 @@ void voice_fade(Voice *voice, GroupSet groups) {
     groups &= voice->awake;
     voice->fading |= groups;
     retune(voice, groups);
+}
+
+void voice_clear(Voice *voice) {
+    while (voice->awake)
+        resonators_silence(&voice->groups[group_set_pop(&voice->awake)]);
+    voice->fading = 0;
+    voice->hammer.flying = voice->listening = false;
+    voice->primary_power = 0;
+    voice->damper = (Damper){.lift = voice->model->damper.fitted ? 0 : 1};
 }
 
 void voice_tick(Voice *voice) {
@@ -130,6 +139,14 @@ static void enqueue(Voice *voice, GroupSet groups, GroupQueue *queue) {
     queue->count += list_groups(voice, groups, &queue->groups[queue->count]);
 }
 
+/* For groups that do not take the sympathetic drive. */
+static void run_unheeding(Voice *voice, GroupSet groups, Bridge *bridge, int frames) {
+    if (voice->struck)
+        run_now(voice, groups, bridge, (Pass){.frames = frames});
+    else
+        enqueue(voice, groups, &bridge->free);
+}
+
 /* Runs the lowest primary groups with the longitudinal motion, and returns those groups. */
 static GroupSet run_longitudinal(Voice *voice, Bridge *bridge, int frames) {
     LongitudinalModel model = voice->model->longitudinal;
@@ -148,23 +165,21 @@ void voice_run_primary(Voice *voice, Bridge *bridge, int frames) {
     voice->struck = voice->hammer.flying;
     if (voice->struck)
         hammer_run(&voice->hammer, voice->kernels, voice->force.at, frames);
-    GroupSet groups = voice->awake & (PRIMARY_SET | KNOCK_SET);
+    GroupSet groups = voice->awake & PRIMARY_SET;
     if (voice->awake & LONGITUDINAL_SET)
         groups &= ~run_longitudinal(voice, bridge, frames);
-    if (voice->struck)
-        run_now(voice, groups, bridge, (Pass){.frames = frames});
-    else
-        enqueue(voice, groups, &bridge->free);
+    run_unheeding(voice, groups, bridge, frames);
+}
+
+void voice_run_knock(Voice *voice, Bridge *bridge, int frames) {
+    run_unheeding(voice, voice->awake & KNOCK_SET, bridge, frames);
 }
 
 void voice_run_secondary(Voice *voice, Bridge *bridge, const float *drive, int frames) {
     GroupSet driven = driven_groups(voice);
-    GroupSet others = voice->awake & SECONDARY_SET & ~driven;
-    if (voice->struck) {
+    if (voice->struck)
         run_now(voice, driven, bridge, (Pass){frames, .drive = drive});
-        run_now(voice, others, bridge, (Pass){.frames = frames});
-    } else {
+    else
         enqueue(voice, driven, &bridge->listening);
-        enqueue(voice, others, &bridge->free);
-    }
+    run_unheeding(voice, voice->awake & SECONDARY_SET & ~driven, bridge, frames);
 }

@@ -1,7 +1,7 @@
 /* One key as it sounds: its hammer, damper and resonators. Audio thread only.
  *
- * A block has two halves, because the secondary resonators listen to every key's primary string:
- * voice_run_primary() for all voices, then voice_run_secondary() for all. */
+ * The secondary resonators listen to every key, so a block runs voice_run_primary() for all
+ * voices, then voice_run_knock() for all, and then voice_run_secondary() for all. */
 #pragma once
 
 #include "model/key_model.h"
@@ -44,6 +44,9 @@ void voice_listen(Voice *voice, bool listening);
 /* Silences groups within a few hundredths of a second. */
 void voice_fade(Voice *voice, GroupSet groups);
 
+/* Stops it dead, with its damper down. */
+void voice_clear(Voice *voice);
+
 /* Moves the damper. Call it every BLOCK_FRAMES frames. */
 void voice_tick(Voice *voice);
 
@@ -55,4 +58,5 @@ int voice_cost(GroupSet groups);
 
 /* Each runs some groups now and leaves the others in the bridge's queues. */
 void voice_run_primary(Voice *voice, Bridge *bridge, int frames);
+void voice_run_knock(Voice *voice, Bridge *bridge, int frames);
 void voice_run_secondary(Voice *voice, Bridge *bridge, const float *drive, int frames);

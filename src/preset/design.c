@@ -50,7 +50,7 @@ static void init_strings(KeyDesign *design, int key) {
      * string carries the prompt sound, and falls about three times as fast. */
     design->loss_per_s = ALONG(key, {21, 0.4}, {45, 0.9}, {60, 1.5}, {84, 2.6}, {108, 5});
     design->loss_s = 6.25e-9F;
-    design->longitudinal_decay_per_s = 20;
+    design->longitudinal_decay_per_s = 60;
     design->longitudinal_db = -14; /* the bridge passes less of a force along the string */
     design->damper_decay_per_s = ALONG(key, {21, 12}, {48, 24}, {72, 40}, {108, 60});
 }
@@ -66,24 +66,25 @@ static void init_hammer(KeyDesign *design, int key) {
     design->hammer_stiffness = (float)(lacquer * pow(10, 0.053097 * i + 7.6425));
     design->hammer_hysteresis_s = (float)fmin(pow(10, -0.04366 * i - 2.294), 3e-4);
     design->strike_point = ALONG(key, {60, 0.12}, {93, 0.07});
-    for (int dynamic = 0; dynamic < DYNAMICS; dynamic++)
-        design->hardness[dynamic] = 1;
+    for (int point = 0; point < HARDNESS_POINTS; point++)
+        design->hardness[point] = 1;
     for (int band = 0; band < BANDS; band++)
-        design->knock_db[band] = (float)(-6 - power_to_db(1 + square(band_hz(band) / 1500)));
+        design->knock_db[band] = (float)(-8 - power_to_db(1 + square(band_hz(band) / 1000)));
 }
 
 /* A board radiates little below its first modes, and less again in the top octaves. Its loss
- * factor is 1 to 3 % (Ege, Boutillon and Rebillat, 2013). */
+ * factor is 1 to 3 % (Ege, Boutillon and Rebillat, 2013), and more low down under the dampers. */
 static void init_board(BoardDesign *board) {
     for (int band = 0; band < BANDS; band++) {
         double hz = band_hz(band);
-        for (int input = 0; input < BOARD_INPUTS; input++)
+        for (int input = 0; input < BRIDGE_INPUTS; input++)
             board->response_db[input][band] =
                 (float)-power_to_db((1 + pow(90 / hz, 4)) * (1 + square(hz / 3000)));
-        board->loss_factor[band] = (float)(0.02 + 1.5 / hz);
+        board->loss_factor[band] = (float)(0.025 + 6 / hz);
+        board->case_loss_factor[band] = (float)(0.015 + 2 / hz);
     }
-    for (int input = 0; input < BOARD_INPUTS; input++)
-        board->pan[input] = (float)lerp(0.3, -0.3, input / (BOARD_INPUTS - 1.0));
+    for (int input = 0; input < BRIDGE_INPUTS; input++)
+        board->pan[input] = (float)lerp(0.3, -0.3, input / (BRIDGE_INPUTS - 1.0));
     board->spread = 0.6F;
     for (int band = 0; band < ROOM_BANDS; band++) {
         board->room_db[band] = -14;

@@ -12,6 +12,7 @@ enum {
     TWO_COMPANION_PARTIALS = 16,  /* the lowest partials have both */
     ONE_COMPANION_PARTIALS = 80,  /* and those up to here have the first */
     BANDS = KNOCK_GROUPS * LANES, /* equal steps of auditory frequency: see band_hz() */
+    HARDNESS_POINTS = 5,          /* equal steps of velocity from 1 to 127 */
     ROOM_BANDS = 8,               /* octaves: see room_band_hz() */
 };
 
@@ -57,8 +58,8 @@ typedef struct {
     float hammer_exponent;  /* p */
     float hammer_hysteresis_s;
     float strike_point; /* as a share of the length */
-    float hardness[DYNAMICS];
-    float regulation_db[REGULATION_POINTS];
+    float hardness[HARDNESS_POINTS];
+    float regulation_db[VELOCITY_POINTS];
 
     float longitudinal_hz; /* of mode 1, or NAN to derive it from the wire (21) */
     float longitudinal_decay_per_s;
@@ -72,8 +73,9 @@ typedef struct {
 } KeyDesign;
 
 typedef struct {
-    float response_db[BOARD_INPUTS][BANDS];
+    float response_db[BRIDGE_INPUTS][BANDS];
     float loss_factor[BANDS];
+    float case_loss_factor[BANDS];
     float pan[BOARD_INPUTS]; /* side against mid; positive is left */
     float spread;            /* the level of the part of the side that is unlike the mid */
     float room_db[ROOM_BANDS];

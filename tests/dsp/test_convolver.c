@@ -4,7 +4,7 @@
 
 #include <semaphore.h>
 
-enum { INPUTS = 2, OUTPUTS = 2, TAPS = 20000, FRAMES = 28000, CHECK_EVERY = 13 };
+enum { INPUTS = 2, TAPS = 20000, FRAMES = 28000, CHECK_EVERY = 13 };
 
 typedef struct {
     FilterShape shape;
@@ -31,7 +31,7 @@ static Rig *rig_create(double rate_hz) {
         rig->in[0][n] = (float)random_normal(&random);
         rig->in[1][n] = n / 3000 % 2 ? (float)random_normal(&random) : 0; /* silence is skipped */
     }
-    rig->shape = filter_shape(INPUTS, OUTPUTS, TAPS, rate_hz);
+    rig->shape = filter_shape(INPUTS, TAPS, rate_hz);
     post_filter(rig, 0);
     rig->worker = must(worker_create(false, NULL));
     rig->convolver =

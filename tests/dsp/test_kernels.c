@@ -115,21 +115,29 @@ TEST(step_matches_plain_c) {
 }
 
 static int convolution_job(const Kernels *kernels, Random random, int variant, float *out) {
-    alignas(64) float a[256];
-    alignas(64) float b[256];
-    fill(&random, a, 256);
-    fill(&random, b, 256);
-    fill(&random, out, 256);
-    if (variant == 0) {
-        kernels->multiply_add_spectra(out, a, b, 80);
-        return 256;
+    enum { BINS = 80, PRODUCTS = 9 };
+    alignas(64) float a[PRODUCTS][OUTPUTS * 2 * BINS];
+    alignas(64) float b[PRODUCTS][2 * BINS];
+    fill(&random, (float *)a, sizeof a / sizeof(float));
+    fill(&random, (float *)b, sizeof b / sizeof(float));
+    fill(&random, out, OUTPUTS * 2 * BINS);
+    if (variant < PRODUCTS) {
+        SpectrumProduct products[PRODUCTS];
+        for (int i = 0; i < PRODUCTS; i++)
+            products[i] = (SpectrumProduct){b[i], a[i]};
+        kernels->multiply_add(out, products, 1 + variant, BINS);
+        return OUTPUTS * 2 * BINS;
     }
-    kernels->fir(a, 128, b + 128 + variant, out, variant);
-    return variant;
+    int frames = 1 + variant - PRODUCTS;
+    Block sums[OUTPUTS] = {{{0}}};
+    kernels->fir(a[0], 128, (float *)b + 128 + frames, sums, frames);
+    for (int output = 0; output < OUTPUTS; output++)
+        memcpy(out + output * frames, sums[output].at, sizeof(float) * frames);
+    return OUTPUTS * frames;
 }
 
 TEST(spectra_and_fir_match_plain_c) {
-    compare_kernels(convolution_job, 1 + BLOCK_FRAMES);
+    compare_kernels(convolution_job, 9 + BLOCK_FRAMES);
 }
 
 TEST(a_resonator_is_the_sampled_decaying_sine) {

@@ -117,7 +117,7 @@ TEST(a_fault_is_named_with_its_line) {
     assert_refused(HEAD "[controllers]\n64 = hammer.mass\n", "standard meaning");
     assert_refused(HEAD "[key 20]\n", "from 21 to 108");
     assert_refused(HEAD "[key 60]\nlength_m = 0\n", "length_m must be from");
-    assert_refused(HEAD "[key 60]\nhardness = 1 1\n", "hardness needs 3 numbers");
+    assert_refused(HEAD "[key 60]\nhardness = 1 1\n", "hardness needs 5 numbers");
     assert_refused(HEAD "[key 60]\n2 = 0 0 1\n", "no gaps");
     assert_refused(HEAD "[pedals]\n", "unknown section [pedals]");
 }

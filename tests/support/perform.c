@@ -59,7 +59,8 @@ Monochord *monochord_create(const Preset *preset, int key, double rate_hz) {
 }
 
 void monochord_strike(Monochord *self, double speed_m_per_s) {
-    voice_strike(&self->voice, (Blow){speed_m_per_s, exp(self->model.log_stiffness[MEDIUM]), 1});
+    voice_strike(&self->voice,
+                 (Blow){speed_m_per_s, exp(self->model.log_stiffness[VELOCITY_POINTS / 2 + 1]), 1});
 }
 
 Sound monochord_listen(Monochord *self, double seconds) {

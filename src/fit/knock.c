@@ -1,0 +1,97 @@
+#include "fit/knock.h"
+
+#include "fit/comparison.h"
+#include "fit/tables.h"
+#include "model/touch.h"
+
+#define STEP_SHARE 0.85 /* neighbouring bands overlap, so a whole step would overshoot */
+#define WEAKEST_DB (-70.0)
+#define STRONGEST_DB 50.0
+#define LARGEST_TRIM_DB 12.0
+#define RESTRAINT 0.02   /* the cost of a decibel of change, against one of error in a cell */
+#define TOLERANCE_DB 2.0 /* errors count by their square below this, and by their size above */
+
+/* Changes of level that are tried. */
+enum { KNOCK_FRAMES = 4, CHANGES = 25, NO_CHANGE = CHANGES / 2 };
+
+typedef struct {
+    double of[CHANGES];
+} Costs;
+
+static double change_db(double change) {
+    return change - NO_CHANGE;
+}
+
+/* `share` is the knock's part of the rendered cell. */
+static void add_cell(Costs *costs, Difference cell, double share, double offset_db, double weight) {
+    share = fmin(share, 0.97);
+    for (int change = 0; cell.weight > 0 && change < CHANGES; change++) {
+        double error_db =
+            cell.db -
+            power_to_db(1 - share + share * square(db_to_gain(change_db(change) + offset_db)));
+        costs->of[change] += weight * cell.weight * hypot(error_db, TOLERANCE_DB);
+    }
+}
+
+static void add_band(Costs *costs, const Take *take, int band, double offset_db, double weight) {
+    double noise = take->recorded->noise[band] / square(db_to_gain(take->gain_db));
+    for (int frame = 0; frame < KNOCK_FRAMES; frame++) {
+        double knock = take->knock[band][frame];
+        add_cell(costs, compare_total(take, band, frame),
+                 knock / (take->rendered->total[band][frame] + noise + 1e-30), offset_db, weight);
+        add_cell(costs, compare_between(take, band, frame),
+                 knock / (take->rendered->between[band][frame] + noise + 1e-30), offset_db,
+                 weight / 2);
+    }
+}
+
+static double best_change_db(const Costs *costs) {
+    double of[CHANGES];
+    int best = NO_CHANGE;
+    for (int change = 0; change < CHANGES; change++)
+        of[change] = costs->of[change] + RESTRAINT * fabs(change_db(change));
+    for (int change = 0; change < CHANGES; change++)
+        best = of[change] < of[best] ? change : best;
+    if (best == 0 || best == CHANGES - 1)
+        return change_db(best);
+    double bend = of[best - 1] - 2 * of[best] + of[best + 1];
+    return change_db(best + (of[best - 1] - of[best + 1]) / (2 * bend + 1e-12));
+}
+
+static void refine_key(Project *project, const KeyFit *key, Curve trims[DYNAMICS]) {
+    KeyDesign *design = design_of(project, key);
+    Costs by_dynamic[DYNAMICS] = {{{0}}};
+    double steps_db[BANDS];
+    for (int band = 0; band < BANDS; band++) {
+        Costs costs = {{0}};
+        for (int i = 0; i < key->layers; i++)
+            add_band(&costs, key->takes[i], band, 0, 1);
+        steps_db[band] = best_change_db(&costs);
+        for (int i = 0; i < key->layers; i++)
+            for (int dynamic = 0; dynamic < DYNAMICS; dynamic++)
+                add_band(&by_dynamic[dynamic], key->takes[i], band, steps_db[band],
+                         fmax(1 - fabs(touch_dynamic(key->takes[i]->entry.velocity) - dynamic), 0));
+    }
+    for (int band = 0; band < BANDS; band++) {
+        double beside_db =
+            (steps_db[max_int(band - 1, 0)] + steps_db[min_int(band + 1, BANDS - 1)]) / 2;
+        double db = design->knock_db[band] + STEP_SHARE * lerp(steps_db[band], beside_db, 0.2);
+        design->knock_db[band] = in_steps(clamp(db, WEAKEST_DB, STRONGEST_DB), 10);
+    }
+    for (int dynamic = 0; dynamic < DYNAMICS; dynamic++)
+        curve_set(&trims[dynamic], place_of(key),
+                  design->knock_trim_db[dynamic] + best_change_db(&by_dynamic[dynamic]),
+                  key->layers > 1);
+}
+
+void knock_refine(Project *project) {
+    Curve trims[DYNAMICS] = {{.value = {0}}};
+    EACH_RECORDED_KEY (key, project)
+        refine_key(project, key, trims);
+    for (int dynamic = 0; dynamic < DYNAMICS; dynamic++) {
+        Curve smooth = curve_smooth(&trims[dynamic], KEY_COUNT, 4, 0);
+        EACH_KEY (key, project)
+            design_of(project, key)->knock_trim_db[dynamic] =
+                in_steps(clamp(smooth.value[place_of(key)], -LARGEST_TRIM_DB, LARGEST_TRIM_DB), 10);
+    }
+}
