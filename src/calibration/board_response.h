@@ -20,8 +20,11 @@ typedef struct {
 
 double board_ripple_at(const BoardRipple *ripple, int input, double frequency_hz);
 
+/* The inputs begin at A0, F4 and D#6. They are closer in the treble, where the bridge is stiffer
+ * from key to key and passes ever less of what lies below a string's pitch. */
 static inline int board_input_of(int key) {
-    return (key - FIRST_KEY) / REGION_KEYS * BRIDGE_INPUTS / REGIONS;
+    static const int inputs[REGIONS] = {0, 0, 0, 0, 1, 1, 2, 2};
+    return inputs[(key - FIRST_KEY) / REGION_KEYS];
 }
 
 /* Returns responses[CHANNELS][BOARD_INPUTS][taps], for free(), or NULL without memory. `taps` is

@@ -5,6 +5,9 @@
  * between air's loss and the wire's own. */
 #define DECAY_GROWTH 1.3
 
+#define STEADY_SHARE 0.2
+enum { FIRST_CHECKED_PARTIAL = 5 };
+
 /* A partial too weak to follow takes a neighbour's beats, at the decay usual around it. */
 static void fill_envelopes(const KeyDesign *design, KeyFit *key) {
     const Series *series = &key->series;
@@ -22,8 +25,9 @@ static void fill_envelopes(const KeyDesign *design, KeyFit *key) {
     last = max_int(last, 0);
     for (int n = 0; n < series->count; n++) {
         Envelope *envelope = &key->envelopes[n];
-        if (envelope->count) {
-            donor = *envelope;
+        /* What hardly decays where its neighbours do is hum or a whistle. */
+bool steady = n >= FIRST_CHECKED_PARTIAL && log_decays.value[n] < usual.value[min_int(n, last)] + log(STEADY_SHARE);
+if (envelope->count && !steady) { donor = *envelope;
             continue;
         }
         *envelope = donor;

@@ -19,6 +19,7 @@
 #define LAYER_ERROR_DB 2.0
 #define BOARD_ERROR_DB 9.0
 #define UNSTEADY_DB 2.5
+#define USUAL_BANDS 20.0 /* auditory bands in which a bass note is heard */
 
 /* A library's velocities are its own, so the felt may also be trimmed along them. */
 enum {
@@ -30,10 +31,10 @@ enum {
     UNKNOWNS = LOG_HARDNESS + HARDNESS_POINTS
 };
 static const double FIRST_SPREADS[UNKNOWNS] = {0.8, 0.7, 1.5, 0.15, 0.15, 0.15, 0.15, 0.15, 0.15};
-static const double LATER_SPREADS[UNKNOWNS] = {0.2, 0.25, 0.5, 0.07, 0.08, 0.08, 0.08, 0.08, 0.08};
+static const double LATER_SPREADS[UNKNOWNS] = {0.2, 0.25, 0.5, 0.07, 0.1, 0.1, 0.1, 0.1, 0.1};
 
 /* The trims may take back only this share of the brightness that a faster blow gives. */
-#define LARGEST_SOFTENING 0.6
+#define LARGEST_SOFTENING 0.7
 #define SOFTENING_ERROR 0.01
 #define BEND_ERROR 0.15
 
@@ -190,6 +191,12 @@ static bool fit_key(Project *project, int index, int worker, void *context) {
         trial.band_weights[n] = sqrt(levels_band_share(&key->series, n));
         trial.response_db[n] = board_db(project, key, key->series.hz[n]);
     }
+    /* A treble key has few partials, but each of them matters the more. */
+    double bands = 0;
+    for (int n = 0; key->layers && n < key->series.count; n++)
+        bands += square(trial.band_weights[n]) * trial.audibility[key->layers - 1][n];
+    for (int n = 0; key->layers && n < key->series.count; n++)
+        trial.band_weights[n] *= sqrt(USUAL_BANDS / fmax(bands, 2));
     Problem problem = {UNKNOWNS, count_residuals(key), evaluate, &trial, false, 15};
     Random random = random_stream(HAMMER_SEED, index * ROUNDS + hammers->round);
     double best[UNKNOWNS];

@@ -1,6 +1,7 @@
 #include "fit/levels.h"
 
 #include "calibration/board_response.h"
+#include "calibration/partials.h"
 #include "fit/blow.h"
 #include "fit/tables.h"
 
@@ -9,11 +10,12 @@
 #define FAINT_WEIGHT 0.05
 #define OUTLIER_DB 5.0
 #define UNDER_CEILING_DB 4.0 /* a partial that was never heard is put this far under the floor */
+#define LARGEST_FAINT_PEAK_DB 12.0
 #define WEAKEST_RESPONSE_DB (-40.0)
 #define REGION_REACH_DB 9.0
 
 /* A region's response below its lowest string carries only the onsets of its notes. */
-#define BELOW_STRINGS_DB (-9.0)
+#define BELOW_STRINGS_DB (-15.0)
 
 void levels_audibility(const Take *take, float audibility[MAX_PARTIALS]) {
     double strongest_db = -INFINITY;
@@ -62,6 +64,21 @@ LevelSplit levels_split(const KeyFit *key, float blow_db[][MAX_PARTIALS],
     return split;
 }
 
+void levels_restrain(const Project *project, KeyFit *key) {
+    float audibility[MAX_PARTIALS];
+    levels_audibility(loudest_take(key), audibility);
+    double comb_db[MAX_PARTIALS];
+    Curve gains = {0};
+    for (int n = 0; n < key->series.count; n++) {
+        comb_db[n] = gain_to_db(fabs(partial_shape(n + 1, design_of(project, key)->strike_point)));
+        curve_set(&gains, n, key->gain_db[n] + comb_db[n], 1);
+    }
+    Curve usual = curve_smooth(&gains, key->series.count, 2 + key->series.count / 20.0, 0);
+    for (int n = 0; n < key->series.count; n++)
+        if (audibility[n] < 1)
+            key->gain_db[n] = (float)fmin(key->gain_db[n], usual.value[n] + LARGEST_FAINT_PEAK_DB - comb_db[n]);
+}
+
 static void set_gains(const Project *project, KeyFit *key) {
     int velocities[MOST_LAYERS];
     float blow_db[MOST_LAYERS][MAX_PARTIALS];
@@ -91,7 +108,8 @@ static void set_gains(const Project *project, KeyFit *key) {
                                         split.note_db[top] - UNDER_CEILING_DB);
         key->gain_db[n] = (float)(gain_db - mean_or(offset, 0));
         key->known[n] = (float)fmin(3 * split.support[n], 1);
-    }
+}
+levels_restrain(project, key);
 }
 
 /* The mean gain by band, over the keys of one input or, with -1, of all. */
@@ -131,7 +149,7 @@ static void fit_response(Project *project) {
         for (int band = 0; band < BANDS; band++) {
             double db = whole.value[band] +
                         clamp(departure.value[band], -REGION_REACH_DB, REGION_REACH_DB) +
-                        BELOW_STRINGS_DB * clamp((lowest_band - band) / 2, 0, 1);
+                        BELOW_STRINGS_DB * clamp((lowest_band - band) / 3, 0, 1);
             project->preset->design.board.response_db[input][band] =
                 in_steps(clamp(db, WEAKEST_RESPONSE_DB, 30), 10);
         }

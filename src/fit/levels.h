@@ -24,6 +24,10 @@ double levels_band_share(const Series *series, int n);
 LevelSplit levels_split(const KeyFit *key, float blow_db[][MAX_PARTIALS],
                         float audibility[][MAX_PARTIALS]);
 
+/* A faint "partial" may be a whistle in the recording, which a loud blow would then magnify. So
+ * this keeps its gain from standing far above its neighbours'. */
+void levels_restrain(const Project *project, KeyFit *key);
+
 /* Sets the gains of the recorded keys' partials from their present hammers, and from those gains
  * the soundboard's response. */
 void levels_fit(Project *project);

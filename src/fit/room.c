@@ -9,6 +9,10 @@
 /* A louder room would make the keys uneven, and their mono sum unsafe. */
 #define LOUDEST_ROOM_DB (-9.0)
 
+/* Against the median octave. In the lowest ones, unsteady rumble passes for a room. */
+#define LARGEST_PEAK_DB 5.0
+enum { RUMBLING_OCTAVES = 2 };
+
 /* From this key up, most bands lie clear of the partials. */
 enum { LOWEST_TELLING_KEY = 66, FRAMES = 6 };
 enum { LOG_LOSS, ROOM_BELS, LOG_ROOM_DECAY, LEVEL_BELS, UNKNOWNS };
@@ -89,7 +93,12 @@ void room_refine(Project *project) {
         board->room_db[i] = in_steps(clamp(10 * x[ROOM_BELS], -40, LOUDEST_ROOM_DB), 10);
         board->room_decay_s[i] = rounded(clamp(exp(x[LOG_ROOM_DECAY]), 0.25, 2.5), 3);
     }
-    for (int band = 0; band < BANDS; band++)
-        board->case_loss_factor[band] =
+    double levels_db[ROOM_BANDS];
+for (int i = 0; i < ROOM_BANDS; i++)
+levels_db[i] = board->room_db[i];
+double middle_db = median(levels_db, ROOM_BANDS);
+for (int i = 0; i < ROOM_BANDS; i++)
+board->room_db[i] = in_steps(fmin(board->room_db[i], middle_db + (i < RUMBLING_OCTAVES ? 0 : LARGEST_PEAK_DB)), 10);
+for (int band = 0; band < BANDS; band++) board->case_loss_factor[band] =
             rounded(exp(table_at(log_loss, ROOM_BANDS, log2(band_hz(band) / room_band_hz(0)))), 3);
 }
