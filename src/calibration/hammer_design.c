@@ -22,19 +22,21 @@ double hammer_strike_point(const Preset *preset, int key) {
            voicing_at_key(&preset->voicing, PARAM_STRIKE_POINT, key);
 }
 
-/* A mode's state is its y now and a step ago. This changes the length of that step. */
-static void set_state_conversion(ContactModes *modes, int lane, double frame_angle,
-                                 double y_to_displacement) {
-    double step_angle = modes->poles.angle[lane];
-    double v_from_v = sin(step_angle) / sin(frame_angle);
-    double v_from_y = 2 * (square(sin(step_angle / 2)) - v_from_v * square(sin(frame_angle / 2)));
-    modes->y_from_y[lane] = (float)y_to_displacement;
-    modes->v_from_y[lane] = (float)(y_to_displacement * v_from_y);
-    modes->v_from_v[lane] = (float)(y_to_displacement * v_from_v);
+/* A state is the phasor (y (e^(i w) - 1) + v) / sin w, whose imaginary part is y. This scales it,
+ * turns it back by `phase`, and gives the state that has it at the hammer's shorter step. */
+static void set_state_conversion(ContactModes *modes, int lane, double frame_angle, double scale,
+                                 double phase) {
+    double complex from_v = scale * cexp(-I * phase) / sin(frame_angle);
+    double complex from_y = from_v * (cexp(I * frame_angle) - 1);
+    double complex to_v = 1 - cexp(-I * (double)modes->poles.angle[lane]);
+    modes->y_from_y[lane] = (float)cimag(from_y);
+    modes->y_from_v[lane] = (float)cimag(from_v);
+    modes->v_from_y[lane] = (float)cimag(from_y * to_v);
+    modes->v_from_v[lane] = (float)cimag(from_v * to_v);
 }
 
 static void design_contact(KeyModel *model, const Preset *preset, int key, const Wire *wire,
-                           const float *y_to_slope) {
+                           const PrimaryMode *primary) {
     const KeyDesign *design = &preset->design.keys[key - FIRST_KEY];
     HammerPhysics *physics = &model->hammer.physics;
     double point = hammer_strike_point(preset, key);
@@ -58,14 +60,14 @@ static void design_contact(KeyModel *model, const Preset *preset, int key, const
         double gain = hz < HIGHEST_AUDIBLE_HZ ? sin(angle) : 2 * (1 - cos(angle)) / angle;
         modes->force_to_v[lane] = (float)(amplitude * physics->step_s * gain);
         physics->compliance_m_per_n += modes->force_to_v[lane];
-        if (y_to_slope[n] != 0)
+        if (primary[n].y_to_slope != 0)
             set_state_conversion(modes, lane, model->groups[n / LANES].poles.angle[lane],
-                                 y_to_slope[n] * shape / (n + 1));
+                                 primary[n].y_to_slope * shape / (n + 1), primary[n].phase);
     }
 }
 
 void hammer_design(KeyModel *model, const Preset *preset, int key, const Wire *wire,
-                   const float y_to_slope[MAX_PARTIALS], double rate_hz) {
+                   const PrimaryMode primary[MAX_PARTIALS], double rate_hz) {
     const KeyDesign *design = &preset->design.keys[key - FIRST_KEY];
     const Voicing *voicing = &preset->voicing;
     int substeps = hammer_substeps(key, rate_hz);
@@ -77,7 +79,7 @@ void hammer_design(KeyModel *model, const Preset *preset, int key, const Wire *w
         .step_s = 1 / (rate_hz * substeps),
         .substeps = substeps,
     };
-    design_contact(model, preset, key, wire, y_to_slope);
+    design_contact(model, preset, key, wire, primary);
 
     /* Felt h times as hard would leave a rigid string h times as soon. */
     float log_voicing[DYNAMICS];

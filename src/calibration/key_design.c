@@ -14,7 +14,7 @@
 #define LARGEST_RESONANT_GAIN 0.5
 #define COUPLING_FALL_PER_REGION 0.88
 #define KNOCK_COUPLING 1.0F
-enum { LISTENING_GROUPS = 4 }; /* partials 1 to 48 */
+enum { LISTENING_GROUPS = 4 }; /* partials 1 to 40 */
 
 /* The felt lies over this stretch of the string, and hardly holds a mode with a node there. */
 #define DAMPER_POINT 0.14
@@ -33,8 +33,8 @@ typedef struct {
     int key;
     double rate_hz;
     Wire wire;
-    double output_per_n;            /* of force on one string */
-    float y_to_slope[MAX_PARTIALS]; /* from a primary resonator to n y[n]; 0 where there is none */
+    double output_per_n; /* of force on one string */
+    PrimaryMode primary[MAX_PARTIALS];
 } Draft;
 
 static double voiced(const Draft *draft, ParamId id) {
@@ -51,11 +51,9 @@ typedef struct {
 
 /* A resonator keeps its slot whatever the parameters, so it keeps its motion when they change. */
 static Slot slot_of(int number, int sine) {
-    int n = number - 1;
-    int index = n;
-    if (sine > 0)
-        index = FIRST_SECONDARY_GROUP * LANES +
-                (n < TWO_COMPANION_PARTIALS ? 2 * n + sine - 1 : TWO_COMPANION_PARTIALS + n);
+    int index = sine == 0 ? number - 1 : FIRST_SECONDARY_GROUP * LANES + sine - 1;
+    for (int below = 1; sine > 0 && below < number; below++)
+        index += companions_of(below);
     return (Slot){index / LANES, index % LANES};
 }
 
@@ -114,7 +112,7 @@ static void design_partial(Draft *draft, int number, const BoardRipple *ripple) 
         set_struck(draft, slot, sine, slope * output * sine.gain,
                    damped_decay_per_s(draft, number));
         if (i == 0)
-            draft->y_to_slope[number - 1] = (float)(1 / (output * sine.gain));
+            draft->primary[number - 1] = (PrimaryMode){1 / (output * sine.gain), sine.phase};
         else
             set_listening(draft, slot, sine.decay_per_s);
     }
@@ -168,7 +166,8 @@ static void design_longitudinal(Draft *draft) {
                           voiced(draft, PARAM_LONGITUDINAL));
     double highest_hz = key_design_highest_hz(draft->rate_hz) / 2;
     for (int n = 0; n < TRACE_GROUPS * LANES && wire_partial_hz(wire, n + 1) < highest_hz; n++) {
-        draft->model->groups[n / LANES].weights.y_to_trace[n % LANES] = draft->y_to_slope[n];
+        draft->model->groups[n / LANES].weights.y_to_trace[n % LANES] =
+            (float)draft->primary[n].y_to_slope;
         model->traced_groups = n / LANES + 1;
     }
     design_longitudinal_modes(draft);
@@ -205,7 +204,7 @@ void key_design(KeyModel *model, const Preset *preset, int key, const BoardRippl
     design_knock(&draft);
     design_longitudinal(&draft);
     design_damper(&draft);
-    hammer_design(model, preset, key, &draft.wire, draft.y_to_slope, rate_hz);
+    hammer_design(model, preset, key, &draft.wire, draft.primary, rate_hz);
 }
 
 StringTables *string_tables_create(const Preset *preset, const BoardRipple *ripple,

@@ -13,7 +13,7 @@
 /* Strings this far apart are half way from moving as one to moving separately. */
 #define UNLOCKING_CENTS 2.0
 
-enum { UNISON_SEED = 1 };
+enum { UNISON_SEED = 1, FIRST_STIFF_KEY = 50, STIFFENING_KEYS = 18 };
 
 double partial_shape(int number, double point) {
     double shape = sin(number * PI * point);
@@ -30,7 +30,7 @@ static Partial partial_by_law(const KeyDesign *design, int key, int number, doub
     if (design->measured_partials > 0)
         partial.level_db = design->partials[design->measured_partials - 1].level_db;
     for (int i = 0; i < COMPANIONS; i++) {
-        double cents = (i ? -1 : 1) * random_between(&random, 0.2, 1);
+        double cents = (i % 2 ? -1 : 1) * random_between(&random, 0.2, 1);
         Companion *companion = &partial.companions[i];
         companion->offset_hz = (float)(frequency_hz * (cents_to_ratio(cents) - 1));
         companion->level_db = (float)(random_between(&random, -14, -8) - 4 * i);
@@ -43,6 +43,7 @@ static Partial partial_by_law(const KeyDesign *design, int key, int number, doub
 /* Pulls a key's strings apart by `cents`. The further apart they are, the less the bridge couples
  * them, and the more they come to share one level and one decay. */
 static void spread_unison(VoicedPartial *partial, double cents) {
+    static const double SPREADS[1 + COMPANIONS] = {0, 0.55, -0.45, -0.1};
     double unlocked = 1 - 1 / (1 + square(cents / UNLOCKING_CENTS));
     double power = 0;
     double log_decay = 0;
@@ -52,11 +53,24 @@ static void spread_unison(VoicedPartial *partial, double cents) {
     }
     for (int i = 0; i < partial->count; i++) {
         Sine *sine = &partial->sines[i];
-        sine->frequency_hz *= cents_to_ratio(i == 0 ? 0 : (i == 1 ? 0.55 : -0.45) * cents);
+        sine->frequency_hz *= cents_to_ratio(SPREADS[i] * cents);
         sine->gain = lerp(sine->gain, sqrt(power), unlocked);
         sine->decay_per_s = exp(lerp(log(sine->decay_per_s), log_decay, unlocked));
         sine->phase *= 1 - unlocked;
     }
+}
+
+/* A partial that starts as a sine spreads its onset over all lower frequencies, and one that starts
+ * as a cosine much less. The treble bridge is stiff and passes little below a string's pitch, so
+ * there the sines together start as a cosine. */
+static void set_starting_phase(VoicedPartial *partial, int key) {
+    double complex sum = 0;
+    for (int i = 0; i < partial->count; i++)
+        sum += partial->sines[i].gain * cexp(I * partial->sines[i].phase);
+    double stiffness = clamp((double)(key - FIRST_STIFF_KEY) / STIFFENING_KEYS, 0, 1);
+    double turn = PI / 2 * stiffness - carg(sum);
+    for (int i = 0; i < partial->count; i++)
+        partial->sines[i].phase += turn;
 }
 
 VoicedPartial partial_voiced(const Preset *preset, int key, const Wire *wire, int number) {
@@ -80,6 +94,7 @@ VoicedPartial partial_voiced(const Preset *preset, int key, const Wire *wire, in
     }
     if (detune_cents > 1 && design->strings > 1)
         spread_unison(&voiced, detune_cents - 1);
+    set_starting_phase(&voiced, key);
 
     double longer =
         voicing_at_key(voicing, PARAM_DECAY, key) *

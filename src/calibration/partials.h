@@ -6,8 +6,8 @@
 typedef struct {
     double frequency_hz;
     double decay_per_s;
-    double gain;  /* against the ideal string */
-    double phase; /* 0 for the primary one */
+    double gain; /* against the ideal string */
+    double phase;
 } Sine;
 
 typedef struct {

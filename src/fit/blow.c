@@ -21,7 +21,7 @@ typedef struct {
 } Bench;
 
 static void bench_init(Bench *bench, const Preset *preset, int key) {
-    static const float at_rest[MAX_PARTIALS];
+    static const PrimaryMode at_rest[MAX_PARTIALS];
     bench->wire = wire_tuned(preset, key, tuning_pitch_hz(preset, key));
     memset(&bench->model.hammer, 0, sizeof bench->model.hammer);
     hammer_design(&bench->model, preset, key, &bench->wire, at_rest, RATE_HZ);
@@ -80,4 +80,13 @@ void blow_force_spectrum(const Preset *preset, int key, int velocity, float forc
         }
         force_db[band] = (float)power_to_db(power);
     }
+}
+
+double blow_sudden_db(const Preset *preset, int key, int velocity) {
+    double impulse_n_s = 2 * preset->design.keys[key - FIRST_KEY].hammer_mass_g / 1000 *
+                         touch_speed_m_per_s(velocity);
+    /* Equations 5b, 14 and 16, with T0 = mu (2 L f0)^2. */
+    double force_n =
+        4 * key_nominal_hz(key) * partial_shape(1, hammer_strike_point(preset, key)) * impulse_n_s;
+    return power_to_db(square(force_n / FULL_SCALE_N) / 2);
 }

@@ -10,3 +10,6 @@ void blow_spectra(const Preset *preset, int key, const int *velocities, int coun
 
 /* The spectrum of the hammer's force itself at each band, which the knock follows. */
 void blow_force_spectrum(const Preset *preset, int key, int velocity, float force_db[BANDS]);
+
+/* What blow_spectra() would give partial 1 if the hammer bounced back at once. */
+double blow_sudden_db(const Preset *preset, int key, int velocity);

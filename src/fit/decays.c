@@ -21,13 +21,16 @@ static void fill_envelopes(const KeyDesign *design, KeyFit *key) {
     }
     Curve usual =
         curve_smooth(&log_decays, max_int(last + 1, 1), 1.5 + last / 12.0, log(design->loss_per_s));
-    Envelope donor = {{{1, 0, 1, 0}, {0.3, 0.3, 0.4, 0}, {0.2, -0.2, 0.4, 0}}, 1 + COMPANIONS};
+    Envelope donor = {{{1, 0, 1, 0}, {0.3, 0.3, 0.4, 0}, {0.2, -0.2, 0.4, 0}, {0.1, 0.1, 0.3, 0}},
+                      1 + COMPANIONS};
     last = max_int(last, 0);
     for (int n = 0; n < series->count; n++) {
         Envelope *envelope = &key->envelopes[n];
         /* What hardly decays where its neighbours do is hum or a whistle. */
-bool steady = n >= FIRST_CHECKED_PARTIAL && log_decays.value[n] < usual.value[min_int(n, last)] + log(STEADY_SHARE);
-if (envelope->count && !steady) { donor = *envelope;
+        bool steady = n >= FIRST_CHECKED_PARTIAL &&
+                      log_decays.value[n] < usual.value[min_int(n, last)] + log(STEADY_SHARE);
+        if (envelope->count && !steady) {
+            donor = *envelope;
             continue;
         }
         *envelope = donor;

@@ -11,7 +11,7 @@
 #define DB_PER_NEPER (60 / NEPERS_IN_60_DB)
 
 #define LEAST_TRUST 4.0 /* summed over points, to fit at all */
-#define DIP_KNEE_DB 3.0
+#define DIP_KNEE_DB 4.0
 #define SLOWEST_SHARE 0.2 /* of the overall decay: nothing may ring on far beyond what was seen */
 #define FASTEST_PER_S 120.0
 
@@ -172,7 +172,7 @@ static bool pool(const Analysis *const *notes, int count, int n, Target *target)
             mean_add(&offset, track_db(track, point) - track_db(guide, point),
                      track_trust(track, point) * track_trust(guide, point));
         /* Beats differ a little from blow to blow, so a plain mean would flatten them. */
-        double say = notes[i] == best ? 1 : 0.3;
+        double say = notes[i] == best ? 1 : 0.15;
         for (int point = 0; point < notes[i]->points && offset.weight > 1; point++)
             mean_add(&pooled[point], track_db(track, point) - mean_or(offset, 0),
                      say * square(track_trust(track, point)));
@@ -306,7 +306,7 @@ Envelope envelope_fit(const Analysis *const *notes, int count, int n, double fre
     Attempt attempt = {{0}, 0};
     improve(&target, &attempt, 20);
     while (target.components < 1 + companions_of(n + 1))
-        attempt = add_component(&target, attempt, n < TWO_COMPANION_PARTIALS ? 40 : 16, &random);
+        attempt = add_component(&target, attempt, companions_of(n + 1) > 1 ? 32 : 16, &random);
 
     Envelope envelope = {.count = target.components};
     double rates[COMPONENT_UNKNOWNS];

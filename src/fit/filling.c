@@ -196,9 +196,9 @@ bool fill_keys(Project *project, Error *error) {
     Filling *filling = calloc(1, sizeof *filling);
     if (!filling)
         return error_no_memory(error);
-    EACH_RECORDED_KEY (key, project)
+    EACH_RECORDED_KEY(key, project)
         profile_recorded(project, key, &filling->profiles[place_of(key)]);
-    EACH_KEY (key, project)
+    EACH_KEY(key, project)
         if (!key->layers)
             fill_key(project, filling, key);
     free(filling);

@@ -19,7 +19,11 @@
 #define LAYER_ERROR_DB 2.0
 #define BOARD_ERROR_DB 9.0
 #define UNSTEADY_DB 2.5
-#define USUAL_BANDS 20.0 /* auditory bands in which a bass note is heard */
+#define SOFT_SHORTFALL_DB 15.0
+#define LOUD_SHORTFALL_DB 6.0
+#define TOP_SHORTFALL_DB 12.0 /* more at C8, where even a rigid hammer stays longer than a period  \
+                               */
+#define USUAL_BANDS 20.0      /* auditory bands in which a bass note is heard */
 
 /* A library's velocities are its own, so the felt may also be trimmed along them. */
 enum {
@@ -30,8 +34,8 @@ enum {
     LOG_HARDNESS,
     UNKNOWNS = LOG_HARDNESS + HARDNESS_POINTS
 };
-static const double FIRST_SPREADS[UNKNOWNS] = {0.8, 0.7, 1.5, 0.15, 0.15, 0.15, 0.15, 0.15, 0.15};
-static const double LATER_SPREADS[UNKNOWNS] = {0.2, 0.25, 0.5, 0.07, 0.1, 0.1, 0.1, 0.1, 0.1};
+static const double FIRST_SPREADS[UNKNOWNS] = {0.6, 0.6, 1.2, 0.1, 0.15, 0.15, 0.15, 0.15, 0.15};
+static const double LATER_SPREADS[UNKNOWNS] = {0.15, 0.2, 0.4, 0.04, 0.1, 0.1, 0.1, 0.1, 0.1};
 
 /* The trims may take back only this share of the brightness that a faster blow gives. */
 #define LARGEST_SOFTENING 0.7
@@ -128,6 +132,23 @@ static double *steadiness_residuals(const Trial *trial, float blow_db[][MAX_PART
     return out;
 }
 
+/* Spectra alone cannot tell a good blow from one so long that it hardly sounds the string, and is
+ * then amplified with all its thump. So partial 1 must get a fair share of what a sudden blow
+ * gives. */
+static double *efficiency_residuals(const Trial *trial, float blow_db[][MAX_PARTIALS],
+                                    double *out) {
+    for (int i = 0; i < STEADY_STEPS; i++) {
+        int velocity = STEADY_VELOCITIES[i];
+        double shortfall_db =
+            blow_sudden_db(trial->project->preset, trial->key->key, velocity) - blow_db[i][0];
+        shortfall_db -= TOP_SHORTFALL_DB * clamp((trial->key->key - 84) / 24.0, 0, 1);
+        *out++ =
+            fmax(shortfall_db - lerp(SOFT_SHORTFALL_DB, LOUD_SHORTFALL_DB, velocity / 127.0), 0) /
+            UNSTEADY_DB;
+    }
+    return out;
+}
+
 enum { TRIM_RESIDUALS = 2 * HARDNESS_POINTS - 3 };
 
 static double *trim_residuals(const double *x, double *out) {
@@ -149,7 +170,7 @@ static bool is_steadied(const KeyFit *key) {
 
 static int count_residuals(const KeyFit *key) {
     return UNKNOWNS + TRIM_RESIDUALS + (key->layers ? key->series.count * (key->layers + 1) : 0) +
-           (is_steadied(key) ? STEADY_PARTIALS * (STEADY_STEPS - 2) : 0);
+           (is_steadied(key) ? STEADY_PARTIALS * (STEADY_STEPS - 2) + STEADY_STEPS : 0);
 }
 
 static void evaluate(void *context, const double *x, double *residuals,
@@ -171,7 +192,8 @@ static void evaluate(void *context, const double *x, double *residuals,
     if (key->layers)
         residuals = layer_residuals(trial, blow_db, residuals);
     if (is_steadied(key))
-        steadiness_residuals(trial, blow_db + key->layers, residuals);
+        efficiency_residuals(trial, blow_db + key->layers,
+                             steadiness_residuals(trial, blow_db + key->layers, residuals));
 }
 
 /* The notches of the force's spectrum make many local minima, so it starts from several places. */
@@ -224,7 +246,7 @@ static bool fit_key(Project *project, int index, int worker, void *context) {
 static void smooth_hammers(Project *project, Hammers *hammers) {
     for (int j = 0; j < UNKNOWNS; j++) {
         Curve found = {0};
-        EACH_RECORDED_KEY (key, project)
+        EACH_RECORDED_KEY(key, project)
             curve_set(&found, place_of(key),
                       hammers->fitted[place_of(key)][j] - hammers->usual[place_of(key)][j],
                       key->layers > 1 ? 1 : 0.1);
@@ -236,7 +258,7 @@ static void smooth_hammers(Project *project, Hammers *hammers) {
 
 bool fit_hammers(Project *project, Error *error) {
     Hammers hammers;
-    EACH_KEY (key, project)
+    EACH_KEY(key, project)
         read_hammer(design_of(project, key), hammers.usual[place_of(key)]);
     memcpy(hammers.smooth, hammers.usual, sizeof hammers.usual);
     memcpy(hammers.fitted, hammers.usual, sizeof hammers.usual);

@@ -8,6 +8,7 @@
 #define WEAKEST_DB (-70.0)
 #define STRONGEST_DB 50.0
 #define LARGEST_TRIM_DB 12.0
+#define OWN_TRIM_DB 2.5  /* how far a key may depart from its neighbours */
 #define RESTRAINT 0.02   /* the cost of a decibel of change, against one of error in a cell */
 #define TOLERANCE_DB 2.0 /* errors count by their square below this, and by their size above */
 
@@ -86,12 +87,17 @@ static void refine_key(Project *project, const KeyFit *key, Curve trims[DYNAMICS
 
 void knock_refine(Project *project) {
     Curve trims[DYNAMICS] = {{.value = {0}}};
-    EACH_RECORDED_KEY (key, project)
+    EACH_RECORDED_KEY(key, project)
         refine_key(project, key, trims);
     for (int dynamic = 0; dynamic < DYNAMICS; dynamic++) {
         Curve smooth = curve_smooth(&trims[dynamic], KEY_COUNT, 4, 0);
-        EACH_KEY (key, project)
+        EACH_KEY(key, project) {
+            int place = place_of(key);
+            double db = smooth.value[place];
+            if (trims[dynamic].weight[place] > 0)
+                db = clamp(trims[dynamic].value[place], db - OWN_TRIM_DB, db + OWN_TRIM_DB);
             design_of(project, key)->knock_trim_db[dynamic] =
-                in_steps(clamp(smooth.value[place_of(key)], -LARGEST_TRIM_DB, LARGEST_TRIM_DB), 10);
+                in_steps(clamp(db, -LARGEST_TRIM_DB, LARGEST_TRIM_DB), 10);
+        }
     }
 }

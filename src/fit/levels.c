@@ -76,7 +76,8 @@ void levels_restrain(const Project *project, KeyFit *key) {
     Curve usual = curve_smooth(&gains, key->series.count, 2 + key->series.count / 20.0, 0);
     for (int n = 0; n < key->series.count; n++)
         if (audibility[n] < 1)
-            key->gain_db[n] = (float)fmin(key->gain_db[n], usual.value[n] + LARGEST_FAINT_PEAK_DB - comb_db[n]);
+            key->gain_db[n] =
+                (float)fmin(key->gain_db[n], usual.value[n] + LARGEST_FAINT_PEAK_DB - comb_db[n]);
 }
 
 static void set_gains(const Project *project, KeyFit *key) {
@@ -108,8 +109,8 @@ static void set_gains(const Project *project, KeyFit *key) {
                                         split.note_db[top] - UNDER_CEILING_DB);
         key->gain_db[n] = (float)(gain_db - mean_or(offset, 0));
         key->known[n] = (float)fmin(3 * split.support[n], 1);
-}
-levels_restrain(project, key);
+    }
+    levels_restrain(project, key);
 }
 
 /* The mean gain by band, over the keys of one input or, with -1, of all. */
@@ -157,9 +158,9 @@ static void fit_response(Project *project) {
 }
 
 void levels_fit(Project *project) {
-    EACH_RECORDED_KEY (key, project)
+    EACH_RECORDED_KEY(key, project)
         set_gains(project, key);
     fit_response(project);
-    EACH_RECORDED_KEY (key, project)
+    EACH_RECORDED_KEY(key, project)
         write_partials(project, key);
 }

@@ -71,7 +71,7 @@ static inline Take *loudest_take(const KeyFit *key) {
 #define EACH_KEY(key, project)                                                                     \
     for (KeyFit * (key) = (project)->keys; (key) < (project)->keys + KEY_COUNT; (key)++)
 #define EACH_RECORDED_KEY(key, project)                                                            \
-    EACH_KEY (key, project)                                                                        \
+    EACH_KEY(key, project)                                                                         \
         if ((key)->layers > 0)
 
 static inline int place_of(const KeyFit *key) {

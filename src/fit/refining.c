@@ -83,7 +83,7 @@ static double longitudinal_decay_per_s(const KeyDesign *design, const KeyFit *ke
 static void refine_longitudinal(Project *project) {
     Curve levels = {0};
     Curve decays = {0};
-    EACH_RECORDED_KEY (key, project) {
+    EACH_RECORDED_KEY(key, project) {
         double level_db = phantom_level_db(design_of(project, key), loudest_take(key));
         double decay_per_s = longitudinal_decay_per_s(design_of(project, key), key);
         curve_set(&levels, place_of(key), level_db, !isnan(level_db));
@@ -92,7 +92,7 @@ static void refine_longitudinal(Project *project) {
     const KeyDesign *first = design_of(project, project->keys);
     Curve level = curve_smooth(&levels, KEY_COUNT, 5, first->longitudinal_db);
     Curve decay = curve_smooth(&decays, KEY_COUNT, 8, log(first->longitudinal_decay_per_s));
-    EACH_KEY (key, project) {
+    EACH_KEY(key, project) {
         KeyDesign *design = design_of(project, key);
         int place = place_of(key);
         double log_decay = decays.weight[place] > 0 ? decays.value[place] : decay.value[place];
@@ -112,9 +112,9 @@ bool refine(Project *project, Error *error) {
             room_refine(project);
         knock_refine(project);
         refine_longitudinal(project);
-        EACH_RECORDED_KEY (key, project) {
+        EACH_RECORDED_KEY(key, project) {
             refine_partials(key);
-levels_restrain(project, key);
+            levels_restrain(project, key);
             write_partials(project, key);
         }
     }

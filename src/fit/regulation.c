@@ -76,7 +76,7 @@ static void even_brightness(Project *project, const Survey *survey) {
             highest[place] = fmax(highest[place], departure - BRIGHTNESS_LEEWAY);
         }
     }
-    EACH_KEY (key, project) {
+    EACH_KEY(key, project) {
         int place = place_of(key);
         /* A tilt of a neper an octave moves the centroid by the variance. */
         double nepers = -(lowest[place] + highest[place]) / fmax(survey->spread[place], 0.3);
@@ -93,7 +93,7 @@ static double wanted_db(int key, double velocity) {
 
 /* The loudest blow keeps its natural speed, at which the phantom partials were fitted. */
 static void even_loudness(Project *project, const Survey *survey) {
-    EACH_KEY (key, project) {
+    EACH_KEY(key, project) {
         KeyDesign *design = design_of(project, key);
         const double *level_db = survey->level_db[place_of(key)];
         double loudest_db = wanted_db(key->key, 127) - level_db[VELOCITY_POINTS - 1];
@@ -112,12 +112,11 @@ bool regulate(Project *project, Error *error) {
     for (int i = 0; i < VELOCITY_POINTS; i++)
         velocities[i] = max_int(1 + 126 * i / (VELOCITY_POINTS - 1), 2);
 
-    /* Loudness comes first too, so that no note is measured down among the silent partials. */
-    for (int pass = 0; pass < VOICING_PASSES + 2; pass++) {
-        bool voicing = pass > 0 && pass <= VOICING_PASSES;
+    for (int pass = 0; pass <= VOICING_PASSES; pass++) {
+        bool voicing = pass < VOICING_PASSES;
         Survey survey = {.velocities = voicing ? VOICING_VELOCITIES : velocities,
                          .count = voicing ? VOICING_COUNT : VELOCITY_POINTS};
-        project_step(project, pass, VOICING_PASSES + 2);
+        project_step(project, pass, VOICING_PASSES + 1);
         if (!run_survey(project, &survey, error))
             return false;
         (voicing ? even_brightness : even_loudness)(project, &survey);

@@ -52,24 +52,24 @@ static Plot plot_design(FILE *out, const Project *project, const char *title, Ax
 static void write_keyboard(FILE *out, Project *project) {
     fputs("<h2>Across the keyboard</h2>\n", out);
     Plot plot = plot_begin(out, "Spectral error of each note", KEYS, (Axis){"dB", 0, 10, 2, false});
-    EACH_KEY (key, project)
+    EACH_KEY(key, project)
         for (int i = 0; i < key->layers; i++)
             plot_dot(&plot, "model", key->key, fmin(comparison_error_db(key->takes[i]), 10));
     plot_end(&plot);
 
     plot = PLOT_DESIGN("Tuning", tuning_cents, "cents", -40, 60, 20, false);
-    EACH_RECORDED_KEY (key, project)
+    EACH_RECORDED_KEY(key, project)
         plot_dot(&plot, "recording", key->key,
                  ratio_to_cents(key->series.pitch_hz / key_nominal_hz(key->key)));
     plot_end(&plot);
 
     plot = PLOT_DESIGN("Inharmonicity", inharmonicity, "B", 1e-5, 0.1, 10, true);
-    EACH_RECORDED_KEY (key, project)
+    EACH_RECORDED_KEY(key, project)
         plot_dot(&plot, "recording", key->key, key->series.inharmonicity);
     plot_end(&plot);
 
     plot = PLOT_DESIGN("First longitudinal mode", longitudinal_hz, "Hz", 250, 64000, 4, true);
-    EACH_RECORDED_KEY (key, project)
+    EACH_RECORDED_KEY(key, project)
         plot_dot(&plot, "recording", key->key, key->longitudinal_hz);
     plot_end(&plot);
 
@@ -137,7 +137,7 @@ static void write_page(FILE *out, Project *project) {
         out);
     write_skipped(out, project);
     write_keyboard(out, project);
-    EACH_RECORDED_KEY (key, project) {
+    EACH_RECORDED_KEY(key, project) {
         fprintf(out, "<h2>Key %d</h2>\n", key->key);
         plot_spectra(out, "30 to 80 ms", key, 1);
         plot_spectra(out, "0.2 to 0.5 s", key, 3);

@@ -94,11 +94,13 @@ void room_refine(Project *project) {
         board->room_decay_s[i] = rounded(clamp(exp(x[LOG_ROOM_DECAY]), 0.25, 2.5), 3);
     }
     double levels_db[ROOM_BANDS];
-for (int i = 0; i < ROOM_BANDS; i++)
-levels_db[i] = board->room_db[i];
-double middle_db = median(levels_db, ROOM_BANDS);
-for (int i = 0; i < ROOM_BANDS; i++)
-board->room_db[i] = in_steps(fmin(board->room_db[i], middle_db + (i < RUMBLING_OCTAVES ? 0 : LARGEST_PEAK_DB)), 10);
-for (int band = 0; band < BANDS; band++) board->case_loss_factor[band] =
+    for (int i = 0; i < ROOM_BANDS; i++)
+        levels_db[i] = board->room_db[i];
+    double middle_db = median(levels_db, ROOM_BANDS);
+    for (int i = 0; i < ROOM_BANDS; i++)
+        board->room_db[i] = in_steps(
+            fmin(board->room_db[i], middle_db + (i < RUMBLING_OCTAVES ? 0 : LARGEST_PEAK_DB)), 10);
+    for (int band = 0; band < BANDS; band++)
+        board->case_loss_factor[band] =
             rounded(exp(table_at(log_loss, ROOM_BANDS, log2(band_hz(band) / room_band_hz(0)))), 3);
 }

@@ -18,7 +18,7 @@ static void fit_inharmonicity(Project *project) {
     /* Far from any recording, B follows the shape of the published scale. */
     Curve found = {0};
     double usual[KEY_COUNT];
-    EACH_KEY (key, project) {
+    EACH_KEY(key, project) {
         usual[place_of(key)] = log(pitch_typical_inharmonicity(key->key));
         if (key->layers)
             curve_set(&found, place_of(key), log(key->series.inharmonicity) - usual[place_of(key)],
@@ -26,7 +26,7 @@ static void fit_inharmonicity(Project *project) {
     }
     Curve smooth = curve_smooth(&found, KEY_COUNT, 3, 0);
     Random random = random_stream(SCALE_SEED, 0);
-    EACH_KEY (key, project) {
+    EACH_KEY(key, project) {
         int place = place_of(key);
         double value = smooth.value[place] + STIFFNESS_IRREGULARITY * random_normal(&random);
         if (key->layers && key->series.certainty > 0 &&
@@ -38,13 +38,13 @@ static void fit_inharmonicity(Project *project) {
 
 static void fit_tuning(Project *project) {
     Curve found = {0};
-    EACH_RECORDED_KEY (key, project)
+    EACH_RECORDED_KEY(key, project)
         curve_set(&found, place_of(key),
                   ratio_to_cents(key->series.pitch_hz / key_nominal_hz(key->key)) -
                       tuning_stretch_cents(&project->preset->design, key->key),
                   1);
     Curve smooth = curve_smooth(&found, KEY_COUNT, 8, 0);
-    EACH_KEY (key, project) {
+    EACH_KEY(key, project) {
         double cents = tuning_stretch_cents(&project->preset->design, key->key) +
                        smooth.value[place_of(key)] - smooth.value[KEY_A4 - FIRST_KEY];
         design_of(project, key)->tuning_cents = in_steps(clamp(cents, -100, 100), 100);
@@ -54,7 +54,7 @@ static void fit_tuning(Project *project) {
 static void fit_longitudinal_modes(Project *project) {
     Curve found = {0};
     double usual_hz[KEY_COUNT];
-    EACH_KEY (key, project) {
+    EACH_KEY(key, project) {
         Wire wire = wire_tuned(project->preset, key->key, key_nominal_hz(key->key));
         usual_hz[place_of(key)] = wire_longitudinal_hz(&wire);
         if (key->layers && key->longitudinal_hz > 0)
@@ -62,7 +62,7 @@ static void fit_longitudinal_modes(Project *project) {
                       1);
     }
     Curve smooth = curve_smooth(&found, KEY_COUNT, 6, 0);
-    EACH_KEY (key, project) {
+    EACH_KEY(key, project) {
         int place = place_of(key);
         double ratio = exp(found.weight[place] > 0 ? found.value[place]
                                                    : clamp(smooth.value[place], -0.3, 0.3));
@@ -94,11 +94,11 @@ static double raggedness(const KeyFit *key, double point) {
 static void fit_strike_points(Project *project) {
     enum { LEAST_PARTIALS = 12 };
     double costs[KEY_COUNT][STRIKE_STEPS] = {{0}};
-    EACH_RECORDED_KEY (key, project)
+    EACH_RECORDED_KEY(key, project)
         for (int step = 0; step < STRIKE_STEPS; step++)
             costs[place_of(key)][step] = raggedness(key, strike_point_at(step));
     Curve found = {0};
-    EACH_RECORDED_KEY (key, project) {
+    EACH_RECORDED_KEY(key, project) {
         double usual = design_of(project, key)->strike_point;
         double best_cost = INFINITY;
         for (int step = 0; step < STRIKE_STEPS; step++) {
@@ -113,7 +113,7 @@ static void fit_strike_points(Project *project) {
         }
     }
     Curve smooth = curve_smooth(&found, KEY_COUNT, 10, 0);
-    EACH_KEY (key, project) {
+    EACH_KEY(key, project) {
         float *point = &design_of(project, key)->strike_point;
         *point = rounded(clamp(*point * exp(smooth.value[place_of(key)]), 0.05, 0.15), 3);
     }
@@ -124,7 +124,7 @@ static void fit_stereo(Project *project) {
     BoardDesign *board = &project->preset->design.board;
     Mean pans[BRIDGE_INPUTS] = {{0}};
     Mean log_spread = {0};
-    EACH_RECORDED_KEY (key, project) {
+    EACH_RECORDED_KEY(key, project) {
         const Take *take = loudest_take(key);
         double unlike = take->side_share - square(take->pan);
         if (unlike < 1e-3)

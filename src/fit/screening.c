@@ -66,7 +66,7 @@ static void screen_by(Project *project, const Trait *trait) {
     double departures[KEY_COUNT][MOST_LAYERS];
     double sizes[KEY_COUNT * MOST_LAYERS];
     int count = 0;
-    EACH_KEY (key, project) {
+    EACH_KEY(key, project) {
         for (int layer = 0; layer < key->layers; layer++) {
             const Take *take = key->takes[layer];
             double departure = trait->of(take->recorded) - expected_of(project, take, trait);
@@ -76,7 +76,7 @@ static void screen_by(Project *project, const Trait *trait) {
         }
     }
     double limit = fmax(trait->least_limit, OUTLIER_SPREADS * median(sizes, count));
-    EACH_KEY (key, project) {
+    EACH_KEY(key, project) {
         for (int layer = key->layers - 1; layer >= 0; layer--) {
             double departure = departures[place_of(key)][layer];
             if (fabs(departure) <= limit)

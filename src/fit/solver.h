@@ -3,7 +3,7 @@
 
 #include <stdbool.h>
 
-enum { SOLVER_MAX_UNKNOWNS = 12, SOLVER_MAX_RESIDUALS = 2048 };
+enum { SOLVER_MAX_UNKNOWNS = 16, SOLVER_MAX_RESIDUALS = 2048 };
 
 typedef struct {
     int unknowns, residuals; /* there are at least as many residuals as unknowns */

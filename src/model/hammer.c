@@ -24,7 +24,7 @@ void hammer_strike(Hammer *hammer, const HammerModel *model, const Kernels *kern
         for (int lane = 0; lane < LANES; lane++) {
             float y = string[i].y[lane];
             copy->weights.force_to_v[lane] = modes->force_to_v[lane];
-            copy->y[lane] = modes->y_from_y[lane] * y;
+            copy->y[lane] = modes->y_from_y[lane] * y + modes->y_from_v[lane] * string[i].v[lane];
             copy->v[lane] = modes->v_from_y[lane] * y + modes->v_from_v[lane] * string[i].v[lane];
             string_m += copy->y[lane];
             string_step_m += copy->v[lane];

@@ -19,7 +19,8 @@ enum { PRIMARY_GROUPS = 10 };
 typedef struct {
     Poles poles;
     alignas(64) float force_to_v[LANES];
-    float y_from_y[LANES]; /* these three turn the real string's state into the copy's */
+    float y_from_y[LANES]; /* these four turn the real string's state into the copy's */
+    float y_from_v[LANES];
     float v_from_y[LANES];
     float v_from_v[LANES];
 } ContactModes;

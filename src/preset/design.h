@@ -8,9 +8,7 @@
 
 enum {
     MAX_PARTIALS = PRIMARY_GROUPS * LANES,
-    COMPANIONS = 2,               /* the secondary resonators of a partial, at most */
-    TWO_COMPANION_PARTIALS = 16,  /* the lowest partials have both */
-    ONE_COMPANION_PARTIALS = 80,  /* and those up to here have the first */
+    COMPANIONS = 3,               /* the secondary resonators of a partial, at most */
     BANDS = KNOCK_GROUPS * LANES, /* equal steps of auditory frequency: see band_hz() */
     HARDNESS_POINTS = 5,          /* equal steps of velocity from 1 to 127 */
     ROOM_BANDS = 8,               /* octaves: see room_band_hz() */
@@ -18,7 +16,7 @@ enum {
 
 /* How many companions partial `number`, from 1, can have. */
 static inline int companions_of(int number) {
-    return number <= TWO_COMPANION_PARTIALS ? 2 : number <= ONE_COMPANION_PARTIALS;
+    return (number <= 8) + (number <= 16) + (number <= 72); /* which fills SECONDARY_GROUPS */
 }
 
 /* The middle of a band, from 40 Hz to 14 kHz, and the fractional band of a frequency. */
