@@ -2,10 +2,32 @@
 
 #include "dsp/glide.h"
 
+#include <string.h>
+
 #define GLIDE_S 0.02
 
 Output output_make(double rate_hz) {
     return (Output){.glide = (float)(1 / (GLIDE_S * rate_hz)), .limiter = limiter_make(rate_hz)};
+}
+
+/* Switching the limiter while it holds the sound down would click, so it fades in and out. */
+static void limit(Output *output, float target, float *left, float *right, int frames) {
+    if (output->limiting == target) {
+        if (target > 0)
+            limiter_process(&output->limiter, left, right, frames);
+        return;
+    }
+    Block shares;
+    Block free_left;
+    Block free_right;
+    output->limiting = glide(output->limiting, target, output->glide, shares.at, frames);
+    memcpy(free_left.at, left, sizeof *left * frames);
+    memcpy(free_right.at, right, sizeof *right * frames);
+    limiter_process(&output->limiter, left, right, frames);
+    for (int n = 0; n < frames; n++) {
+        left[n] += (1 - shares.at[n]) * (free_left.at[n] - left[n]);
+        right[n] += (1 - shares.at[n]) * (free_right.at[n] - right[n]);
+    }
 }
 
 void output_process(Output *output, const Settings *settings, const Block sound[CHANNELS],
@@ -15,6 +37,8 @@ void output_process(Output *output, const Settings *settings, const Block sound[
     for (int channel = 0; channel < CHANNELS; channel++)
         output->gain[channel] = glide(output->started ? output->gain[channel] : targets[channel],
                                       targets[channel], output->glide, gains[channel].at, frames);
+    if (!output->started)
+        output->limiting = settings->limited;
     output->started = true;
     for (int n = 0; n < frames; n++) {
         float mid = gains[MID].at[n] * sound[MID].at[n];
@@ -22,6 +46,5 @@ void output_process(Output *output, const Settings *settings, const Block sound[
         left[n] = mid + side;
         right[n] = mid - side;
     }
-    if (settings->limited)
-        limiter_process(&output->limiter, left, right, frames);
+    limit(output, settings->limited, left, right, frames);
 }

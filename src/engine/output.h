@@ -7,6 +7,7 @@
 
 typedef struct {
     float gain[CHANNELS]; /* glides to the settings' */
+    float limiting;       /* glides to 1 while the limiter is on */
     float glide;          /* the share of the way that a frame goes */
     bool started;
     Limiter limiter;
