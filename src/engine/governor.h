@@ -3,8 +3,10 @@
 #pragma once
 
 typedef struct {
-    double load;   /* the share of real time spent rendering, smoothed */
-    double budget; /* in resonators */
+    double load;       /* the share of real time spent rendering, smoothed */
+    double last_share; /* the same of the last call alone */
+    double settling_s; /* until the last cut has taken effect */
+    double budget;     /* in resonators */
 } Governor;
 
 Governor governor_make(void);
