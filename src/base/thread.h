@@ -13,3 +13,6 @@ bool thread_make_realtime(pthread_t thread, int priority);
 
 /* Seconds on a clock that never steps back. */
 double clock_now_s(void);
+
+/* A signal may end it early. */
+void clock_sleep_s(double seconds);

@@ -5,21 +5,23 @@
 
 #include <stdio.h>
 #include <string.h>
-#include <time.h>
 
 /* The static functions that take the calibrator expect its mutex to be held. */
 
 static void change_parameter(Calibrator *self, ParamTarget target, double value) {
-    const Param *param = &PARAMS[target.id];
     bool range = target.first_key != target.last_key;
-    if (!range && voicing_get(&self->preset->voicing, target) == value)
-        return;
+    if (range || voicing_get(&self->preset->voicing, target) != value)
+        self->stale |= PARAMS[target.id].part;
     voicing_set(&self->preset->voicing, target, value);
-    self->stale |= param->part;
+}
+
+static void report_parameter(Calibrator *self, ParamTarget target) {
+    const char *unit = PARAMS[target.id].unit;
     self->news.changes++;
     snprintf(self->news.last_change, sizeof self->news.last_change, "%s = %s%s%s",
-             param_target_name(target).text, number_rounded(value, 5).text,
-             param->unit[0] ? " " : "", param->unit);
+             param_target_name(target).text,
+             number_rounded(voicing_get(&self->preset->voicing, target), 5).text,
+             unit[0] ? " " : "", unit);
 }
 
 static void adopt_preset(Calibrator *self) {
@@ -34,44 +36,45 @@ static void change_preset(Calibrator *self, const Preset *preset) {
     snprintf(self->news.last_change, sizeof self->news.last_change, "preset %s", preset->name);
 }
 
-static void move_controller(Calibrator *self, int controller, ControlMove move) {
-    const Assignment *assignment = &self->preset->controllers.of[controller];
-    int position = move.value << POSITION_BITS;
-    int coarse = controller - FINE_CONTROLLER_OFFSET;
-    if (coarse < 0) {
-        self->coarse[controller] = move.value;
-    } else if (coarse < FINE_CONTROLLER_OFFSET && assignment->to == ASSIGNED_NOTHING) {
-        if (move.before_coarse || self->coarse[coarse] < 0)
-            return;
-        assignment = &self->preset->controllers.of[coarse];
-        position = self->coarse[coarse] << POSITION_BITS | move.value;
-        move.pressed = false;
+/* Each key of a range moves about its own value. */
+static void turn_knob(Calibrator *self, const Assignment *assignment, int position) {
+    if (assignment->to != ASSIGNED_PARAMETER)
+        return;
+    ParamTarget target = assignment->target;
+    for (int key = target.first_key; key <= target.last_key; key++) {
+        ParamTarget one = {target.id, key, key};
+        change_parameter(self, one,
+                         assignment_value(assignment, voicing_get(&self->own, one), position));
     }
-    if (assignment->to == ASSIGNED_SAVE)
-        self->news.save_requests += move.pressed;
-    if (assignment->to == ASSIGNED_PARAMETER)
-        change_parameter(
-            self, assignment->target,
-            assignment_value(assignment, voicing_get(&self->own, assignment->target), position));
+    report_parameter(self, target);
 }
 
-static void move_controllers(Calibrator *self, const ControlBatch *batch, bool before_program) {
-    for (int controller = 0; controller < CONTROLLERS; controller++)
-        if (batch->moves[controller].moved &&
-            batch->moves[controller].before_program == before_program)
-            move_controller(self, controller, batch->moves[controller]);
+static void move_controller(Calibrator *self, int controller, int value) {
+    const Assignment *map = self->preset->controllers.of;
+    int coarse = controller - FINE_CONTROLLER_OFFSET;
+    if (map[controller].to == ASSIGNED_SAVE) /* some buttons send only 127, and never a release */
+        self->news.save_requests +=
+            value == MIDI_MAX_VALUE ||
+            (value >= MIDI_SWITCH_ON && self->last_value[controller] < MIDI_SWITCH_ON);
+    else if (map[controller].to == ASSIGNED_PARAMETER)
+        turn_knob(self, &map[controller], value << POSITION_BITS);
+    else if (coarse >= 0 && coarse < FINE_CONTROLLER_OFFSET && self->last_value[coarse] >= 0)
+        turn_knob(self, &map[coarse], self->last_value[coarse] << POSITION_BITS | value);
+    self->last_value[controller] = value;
+}
+
+static void take_message(void *context, MidiMessage message) {
+    Calibrator *self = context;
+    if (message.kind == MIDI_CONTROL)
+        move_controller(self, message.number, message.value);
+    else if (self->programs[message.number])
+        change_preset(self, self->programs[message.number]);
 }
 
 /* Takes the mutex, and brings the preset up to date with the controllers. */
 static void enter(Calibrator *self) {
     pthread_mutex_lock(&self->mutex);
-    ControlBatch batch;
-    if (!controls_collect(&self->controls, &batch))
-        return;
-    move_controllers(self, &batch, true);
-    if (batch.program >= 0 && self->programs[batch.program])
-        change_preset(self, self->programs[batch.program]);
-    move_controllers(self, &batch, false);
+    midi_queue_drain(&self->controls, take_message, self);
 }
 
 static void leave(Calibrator *self) {
@@ -91,7 +94,9 @@ bool calibrator_init(Calibrator *self, Preset *preset, double rate_hz, const Ker
     self->calibration.rate_hz = rate_hz;
     self->calibration.kernels = kernels;
     self->preset = preset;
-    memset(self->coarse, -1, sizeof self->coarse);
+    memset(self->last_value, -1, sizeof self->last_value);
+    if (!midi_queue_init(&self->controls))
+        return error_no_memory(error);
     adopt_preset(self);
     calibrator_update(self);
     return self->stale == 0 || error_no_memory(error);
@@ -99,10 +104,9 @@ bool calibrator_init(Calibrator *self, Preset *preset, double rate_hz, const Ker
 
 static void *run_thread(void *argument) {
     Calibrator *self = argument;
-    const struct timespec period = {.tv_nsec = (long)(CALIBRATION_PERIOD_S * 1e9)};
     while (!atomic_load(&self->stopping)) {
         calibrator_update(self);
-        nanosleep(&period, NULL);
+        clock_sleep_s(CALIBRATION_PERIOD_S);
     }
     return NULL;
 }
@@ -117,6 +121,7 @@ void calibrator_free(Calibrator *self) {
     if (self->threaded)
         pthread_join(self->thread, NULL);
     calibration_free(&self->calibration);
+    midi_queue_free(&self->controls);
     for (int program = 0; program < PROGRAMS; program++)
         free(self->programs[program]);
     free(self->preset);
@@ -141,6 +146,7 @@ void calibrator_set(Calibrator *self, ParamTarget target, double value) {
     enter(self);
     voicing_set(&self->own, target, value);
     change_parameter(self, target, value);
+    report_parameter(self, target);
     leave(self);
 }
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "calibration/calibration.h"
-#include "engine/controls.h"
+#include "midi/queue.h"
 
 #include <pthread.h>
 
@@ -21,14 +21,14 @@ typedef struct {
 /* Starts as zeros. */
 typedef struct {
     Calibration calibration; /* the audio thread uses only its mailboxes */
-    Controls controls;       /* lock-free */
+    MidiQueue controls;      /* controllers and program changes, from the audio thread */
     atomic_bool edited;      /* by a control thread, since the last update */
 
     pthread_mutex_t mutex; /* guards the rest; never taken by a live audio thread */
     Preset *preset;
-    Voicing own;    /* the voicing without the controllers: what mid-travel gives */
-    unsigned stale; /* Parts */
-    int coarse[FINE_CONTROLLER_OFFSET]; /* each controller's last value, or -1 */
+    Voicing own;                 /* the voicing without the controllers: what mid-travel gives */
+    unsigned stale;              /* Parts */
+    int last_value[CONTROLLERS]; /* or -1 */
     Preset *programs[PROGRAMS];
     CalibratorNews news;
 

@@ -45,3 +45,7 @@ struct modalpiano {
 
 /* [control] Like modalpiano_create(). Takes over `preset`, also when it fails. */
 modalpiano *engine_create(double rate_hz, modalpiano_mode mode, Preset *preset, Error *error);
+
+/* [audio] Plays a channel message now. Each port below KEYBOARD_PORTS has its own 16 channels, so
+ * it releases only the keys and pedals that it pressed. modalpiano_send_midi() is port 0. */
+void engine_play(modalpiano *piano, int port, MidiMessage message);

@@ -24,19 +24,22 @@ void keyboard_release_keys(Keyboard *keyboard, int channel) {
         keyboard_release(keyboard, channel, note);
 }
 
-static int deepest(const Keyboard *keyboard, Pedal pedal, bool inverted) {
+static void find_depth(Keyboard *keyboard, Pedal pedal) {
     int depth = 0;
-    for (int channel = 0; channel < MIDI_CHANNELS; channel++) {
-        int value = keyboard->values[pedal][channel];
-        if (keyboard->heard[pedal] >> channel & 1)
-            depth = max_int(depth, inverted ? MIDI_MAX_VALUE - value : value);
+    int inverted_depth = 0;
+    for (int channel = 0; channel < KEYBOARD_CHANNELS; channel++) {
+        if (!keyboard->heard[pedal][channel])
+            continue;
+        depth = max_int(depth, keyboard->values[pedal][channel]);
+        inverted_depth = max_int(inverted_depth, MIDI_MAX_VALUE - keyboard->values[pedal][channel]);
     }
-    return depth;
+    keyboard->depth[pedal] = (uint8_t)depth;
+    keyboard->inverted_depth[pedal] = (uint8_t)inverted_depth;
 }
 
 /* The sostenuto catches the keys that are down as it goes down, and no later ones. */
 static void follow_sostenuto(Keyboard *keyboard) {
-    bool down = deepest(keyboard, PEDAL_SOSTENUTO, false) >= MIDI_SWITCH_ON;
+    bool down = keyboard->depth[PEDAL_SOSTENUTO] >= MIDI_SWITCH_ON;
     if (down == keyboard->sostenuto_down)
         return;
     keyboard->sostenuto_down = down;
@@ -46,13 +49,16 @@ static void follow_sostenuto(Keyboard *keyboard) {
 
 void keyboard_move_pedal(Keyboard *keyboard, Pedal pedal, int channel, int value) {
     keyboard->values[pedal][channel] = (uint8_t)value;
-    keyboard->heard[pedal] |= 1U << channel;
+    keyboard->heard[pedal][channel] = true;
+    find_depth(keyboard, pedal);
     follow_sostenuto(keyboard);
 }
 
 void keyboard_release_pedals(Keyboard *keyboard, int channel) {
-    for (int pedal = 0; pedal < PEDALS; pedal++)
-        keyboard->heard[pedal] &= ~(1U << channel);
+    for (int pedal = 0; pedal < PEDALS; pedal++) {
+        keyboard->heard[pedal][channel] = false;
+        find_depth(keyboard, pedal);
+    }
     follow_sostenuto(keyboard);
 }
 
@@ -60,8 +66,9 @@ float keyboard_pedal(const Keyboard *keyboard, Pedal pedal, const Settings *sett
     if (pedal == PEDAL_SOSTENUTO)
         return keyboard->sostenuto_down;
     if (pedal == PEDAL_SOFT)
-        return (float)deepest(keyboard, pedal, false) / MIDI_MAX_VALUE;
-    double value = deepest(keyboard, pedal, settings->pedal_inverted);
+        return (float)keyboard->depth[pedal] / MIDI_MAX_VALUE;
+    double value =
+        settings->pedal_inverted ? keyboard->inverted_depth[pedal] : keyboard->depth[pedal];
     return (float)clamp(
         (value - settings->lift_start) / (settings->lift_end - settings->lift_start), 0, 1);
 }

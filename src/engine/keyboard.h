@@ -9,14 +9,19 @@
 
 typedef enum { PEDAL_SUSTAIN, PEDAL_SOSTENUTO, PEDAL_SOFT, PEDALS } Pedal;
 
+/* Channels are numbered through all ports. */
+enum { KEYBOARD_PORTS = 16, KEYBOARD_CHANNELS = KEYBOARD_PORTS * MIDI_CHANNELS };
+
 /* Starts as zeros. */
 typedef struct {
-    uint8_t key_of[MIDI_CHANNELS][MIDI_NOTES]; /* the key that a note holds down, or 0 */
-    uint16_t holders[KEY_COUNT];               /* how many notes hold a key down */
-    bool caught[KEY_COUNT];                    /* by the sostenuto pedal */
+    uint8_t key_of[KEYBOARD_CHANNELS][MIDI_NOTES]; /* the key that a note holds down, or 0 */
+    uint16_t holders[KEY_COUNT];                   /* how many notes hold a key down */
+    bool caught[KEY_COUNT];                        /* by the sostenuto pedal */
     bool sostenuto_down;
-    uint8_t values[PEDALS][MIDI_CHANNELS];
-    uint16_t heard[PEDALS]; /* the channels that have sent a value: the others are at rest */
+    uint8_t values[PEDALS][KEYBOARD_CHANNELS];
+    bool heard[PEDALS][KEYBOARD_CHANNELS]; /* has sent a value: the others are at rest */
+    uint8_t depth[PEDALS];                 /* on the deepest channel */
+    uint8_t inverted_depth[PEDALS];        /* the same if the pedal works the wrong way round */
 } Keyboard;
 
 /* Presses the key `transpose` above `note`, and returns it, or 0 if the piano has no such key. */

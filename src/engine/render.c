@@ -33,7 +33,7 @@ static void aim_dampers(modalpiano *piano) {
 
 static void play_note(modalpiano *piano, MidiMessage message) {
     /* In a file, a note hears every controller that was sent before it. */
-    if (!piano->live && atomic_load(&piano->calibrator.controls.any))
+    if (!piano->live && !midi_queue_is_empty(&piano->calibrator.controls))
         calibrate_offline(piano);
     const Settings *settings = piano->settings;
     int key =
@@ -44,6 +44,11 @@ static void play_note(modalpiano *piano, MidiMessage message) {
     voices_strike(&piano->voices, key,
                   touch_blow(&settings->touch, &piano->tables->keys[key - FIRST_KEY], message.value,
                              soft_pedal));
+}
+
+static void send_to_calibrator(modalpiano *piano, MidiMessage message) {
+    message.channel = 0; /* all channels voice one piano */
+    midi_queue_push(&piano->calibrator.controls, message);
 }
 
 static void move_controller(modalpiano *piano, MidiMessage message) {
@@ -69,22 +74,25 @@ static void move_controller(modalpiano *piano, MidiMessage message) {
         if (message.number >= CC_ALL_NOTES_OFF)
             keyboard_release_keys(keyboard, message.channel);
         else if (!controller_is_reserved(message.number))
-            controls_move(&piano->calibrator.controls, message.number, message.value);
+            send_to_calibrator(piano, message);
     }
+}
+
+static void play_message(modalpiano *piano, MidiMessage message) {
+    if (message.kind == MIDI_NOTE_ON)
+        play_note(piano, message);
+    else if (message.kind == MIDI_NOTE_OFF)
+        keyboard_release(&piano->keyboard, message.channel, message.number);
+    else if (message.kind == MIDI_CONTROL)
+        move_controller(piano, message);
+    else if (message.kind == MIDI_PROGRAM)
+        send_to_calibrator(piano, message);
 }
 
 static void play_due_events(modalpiano *piano) {
     bool any = false;
-    for (MidiMessage message; event_queue_pop(&piano->events, piano->frame, &message); any = true) {
-        if (message.kind == MIDI_NOTE_ON)
-            play_note(piano, message);
-        else if (message.kind == MIDI_NOTE_OFF)
-            keyboard_release(&piano->keyboard, message.channel, message.number);
-        else if (message.kind == MIDI_CONTROL)
-            move_controller(piano, message);
-        else if (message.kind == MIDI_PROGRAM)
-            controls_change_program(&piano->calibrator.controls, message.number);
-    }
+    for (MidiMessage message; event_queue_pop(&piano->events, piano->frame, &message); any = true)
+        play_message(piano, message);
     if (any)
         aim_dampers(piano);
 }
@@ -158,4 +166,12 @@ bool modalpiano_send_midi(modalpiano *piano, uint32_t frame, const uint8_t *byte
     if (!midi_decode(bytes, size, &event.message))
         return false;
     return event.message.kind >= MIDI_SYSEX || event_queue_push(&piano->events, event);
+}
+
+void engine_play(modalpiano *piano, int port, MidiMessage message) {
+    FloatMode outer = denormals_flush();
+    message.channel += port * MIDI_CHANNELS;
+    play_message(piano, message);
+    aim_dampers(piano);
+    float_mode_set(outer);
 }

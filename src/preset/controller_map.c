@@ -68,15 +68,21 @@ bool controller_map_assign(ControllerMap *map, int controller, const char *text,
     return true;
 }
 
+static double between(const Param *param, double from, double to, double share) {
+    bool geometric = param->scale == SCALE_RATIO && from > 0 && to > 0;
+    return geometric ? from * pow(to / from, share) : lerp(from, to, share);
+}
+
 double assignment_value(const Assignment *assignment, double own, int position) {
     const Param *param = &PARAMS[assignment->target.id];
+    if ((own - assignment->low) * (own - assignment->high) > 0) /* else the knob would turn back */
+        own = between(param, assignment->low, assignment->high, 0.5);
     bool upper = position > MIDDLE_POSITION;
     double end = upper ? assignment->high : assignment->low;
     double share = (double)(position - MIDDLE_POSITION) /
                    (upper ? TOP_POSITION - MIDDLE_POSITION : -MIDDLE_POSITION);
     if (share >= 1)
         return end;
-    bool geometric = param->scale == SCALE_RATIO && own > 0 && end > 0;
-    double value = geometric ? own * pow(end / own, share) : lerp(own, end, share);
+    double value = between(param, own, end, share);
     return param->scale == SCALE_WHOLE ? round(value) : clamp(value, param->min, param->max);
 }

@@ -29,5 +29,6 @@ bool controller_is_reserved(int controller);
 /* Reads "none", "save", or a parameter with an optional low and high value. */
 bool controller_map_assign(ControllerMap *map, int controller, const char *text, Error *error);
 
-/* The value at a 14-bit position. Mid-travel gives `own`, the preset's value. */
+/* The value at a 14-bit position. Mid-travel gives `own`, the preset's value, or the middle of
+ * a range that leaves it out. */
 double assignment_value(const Assignment *assignment, double own, int position);
