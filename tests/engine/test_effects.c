@@ -1,0 +1,200 @@
+/* Every parameter does what its help says. A new parameter fails here until it has a row in
+ * EFFECTS: a measure, two values, and how far the measure must rise from the first to the second.
+ */
+#include "support/perform.h"
+
+/* Measures a piano, which it frees. */
+typedef double Measure(modalpiano *piano);
+
+/* Plays a score, and returns an expression in `sound`. */
+#define MEASURE(name, score, seconds, expression)                                                  \
+    static double name(modalpiano *piano) {                                                        \
+        Sound played = perform_on(piano, score, seconds);                                          \
+        const Sound *sound = &played;                                                              \
+        double result = expression;                                                                \
+        sound_free(&played);                                                                       \
+        modalpiano_destroy(piano);                                                                 \
+        return result;                                                                             \
+    }
+
+#define NOTE(key, velocity) SCORE(ON(0, key, velocity))
+#define PEDALLED(value) SCORE(ON(0, 60, 90), CC(0, CC_SUSTAIN, value), OFF(0.1, 60))
+static const Stretch START = {0, 0.3};
+static const Stretch LATER = {0.7, 1};
+
+static double above_db(const Sound *sound, Stretch when, double hz) {
+    return sound_band_db(sound, when, hz, sound->rate_hz) - sound_band_db(sound, when, 0, hz);
+}
+
+static double partial_cents(const Sound *sound, int key, int partial, double within_cents) {
+    double hz = partial * key_nominal_hz(key);
+    return ratio_to_cents(sound_peak_hz(sound, START, hz, within_cents) / hz);
+}
+
+static double partial_db(const Sound *sound, int key, int partial) {
+    double hz = key_nominal_hz(key);
+    return sound_band_db(sound, START, (partial - 0.5) * hz, (partial + 0.5) * hz);
+}
+
+/* The power around A5's fundamental against that at it. Beats put it there. */
+static double beats_db(const Sound *sound) {
+    Stretch when = {0, 1};
+    double hz = sound_peak_hz(sound, when, 880, 60);
+    return sound_band_db(sound, when, hz - 40, hz + 40) -
+           sound_band_db(sound, when, hz - 3, hz + 3);
+}
+
+/* The power that moves when a parameter leaves 0, against the note's. */
+static double added_db(modalpiano *piano, const char *id, Score score) {
+    modalpiano *without = must(engine_create(piano->rate_hz, MODALPIANO_OFFLINE,
+                                             calibrator_snapshot(&piano->calibrator, NULL), NULL));
+    assert_true(modalpiano_set(without, id, 0, NULL));
+    Sound sounds[] = {perform_on(without, score, 0.3), perform_on(piano, score, 0.3)};
+    double result = sound_difference_db(&sounds[0], &sounds[1]);
+    sound_free(&sounds[0]);
+    sound_free(&sounds[1]);
+    modalpiano_destroy(without);
+    modalpiano_destroy(piano);
+    return result;
+}
+
+static double knock_db(modalpiano *piano) {
+    return added_db(piano, "hammer.knock", NOTE(96, 90));
+}
+
+static double longitudinal_db(modalpiano *piano) {
+    return added_db(piano, "string.longitudinal", NOTE(36, 120));
+}
+
+static double side_db(const Sound *sound) {
+    double mid = 0;
+    double side = 0;
+    for (size_t n = 0; n < sound->frames; n++) {
+        mid += square(sound->left[n] + sound->right[n]);
+        side += square(sound->left[n] - sound->right[n]);
+    }
+    return power_to_db(side / mid);
+}
+
+static double kept_db(const Sound *sound) {
+    return sound_level_db(sound, LATER) - sound_level_db(sound, START);
+}
+
+MEASURE(soft_brightness_db, NOTE(60, 24), 0.3, above_db(sound, START, 1000))
+MEASURE(medium_brightness_db, NOTE(60, 72), 0.3, above_db(sound, START, 1500))
+MEASURE(loud_brightness_db, NOTE(60, 120), 0.3, above_db(sound, START, 2500))
+MEASURE(fundamental_share_db, NOTE(60, 72), 0.3, -above_db(sound, START, 400))
+MEASURE(hollowness_db, NOTE(48, 72), 0.3, partial_db(sound, 48, 1) - partial_db(sound, 48, 4))
+MEASURE(beating_db, NOTE(81, 90), 1, beats_db(sound))
+MEASURE(partial_6_cents, NOTE(60, 100), 0.3,
+        partial_cents(sound, 60, 6, 120) - partial_cents(sound, 60, 1, 50))
+MEASURE(sustain_db, NOTE(60, 90), 1, kept_db(sound))
+MEASURE(late_brightness_db, NOTE(48, 100), 1, above_db(sound, LATER, 1500))
+MEASURE(open_string_db, SCORE(ON(0, 48, 1), ON(0.05, 60, 100), OFF(0.3, 60)), 1.5,
+        sound_level_db(sound, (Stretch){1.2, 1.5}))
+MEASURE(a4_cents, NOTE(69, 90), 0.3, partial_cents(sound, 69, 1, 350))
+MEASURE(c7_cents, NOTE(96, 90), 0.3, partial_cents(sound, 96, 1, 150))
+MEASURE(level_db, NOTE(60, 64), 0.3, sound_level_db(sound, START))
+MEASURE(damping_db, SCORE(ON(0, 60, 90), OFF(0.3, 60)), 1, -kept_db(sound))
+MEASURE(bass_db, NOTE(24, 90), 0.3, -above_db(sound, START, 80))
+MEASURE(thump_ring_db, NOTE(105, 90), 0.3,
+        sound_band_db(sound, (Stretch){0.15, 0.3}, 100, 1000) - sound_level_db(sound, START))
+MEASURE(echo_db, SCORE(ON(0, 60, 90), CC(0.1, CC_ALL_SOUND_OFF, 0)), 1, kept_db(sound))
+MEASURE(dynamics_db, SCORE(ON(0, 60, 2), ON(0.7, 60, 127)), 1, kept_db(sound))
+MEASURE(pedal_up_sustain_db, PEDALLED(0), 1, kept_db(sound))
+MEASURE(half_pedal_damping_db, PEDALLED(64), 1, -kept_db(sound))
+MEASURE(soft_pedal_loss_db, SCORE(CC(0, CC_SOFT, 127), ON(0, 60, 90)), 0.3,
+        -sound_band_db(sound, START, 1500, 20000))
+MEASURE(width_db, NOTE(40, 90), 0.3, side_db(sound))
+MEASURE(headroom_db, SCORE(ON(0, 48, 127), ON(0, 55, 127), ON(0, 64, 127)), 0.3,
+        -gain_to_db(sound_peak(sound)))
+MEASURE(resonators, SCORE(CC(0, CC_SUSTAIN, 127), ON(0, 30, 120), ON(0, 42, 120)), 0.3,
+        (assert_above(sound_peak(sound), 0.01), piano->status.resonators))
+
+typedef struct {
+    Measure *measure;
+    double from, to;
+    double least_rise, most_rise;
+    const char *settings; /* others that it needs */
+} Effect;
+
+#define AT_LEAST(rise) rise, INFINITY
+#define ABOUT(rise, tolerance) (rise) - (tolerance), (rise) + (tolerance)
+
+static const Effect EFFECTS[PARAM_COUNT] = {
+    [PARAM_HARDNESS_SOFT] = {soft_brightness_db, 0.5, 2, AT_LEAST(6), ""},
+    [PARAM_HARDNESS_MEDIUM] = {medium_brightness_db, 0.5, 2, AT_LEAST(6), ""},
+    [PARAM_HARDNESS_LOUD] = {loud_brightness_db, 0.5, 2, AT_LEAST(6), ""},
+    [PARAM_HAMMER_MASS] = {fundamental_share_db, 0.25, 4, AT_LEAST(3), ""},
+    [PARAM_STRIKE_POINT] = {hollowness_db, 0.5, 2, AT_LEAST(6), ""},
+    [PARAM_KNOCK] = {knock_db, 1, 4, ABOUT(12, 1), "output.limiter=0"},
+    [PARAM_DETUNE] = {beating_db, 0, 30, AT_LEAST(0.5), "string.decay=4"},
+    [PARAM_INHARMONICITY] = {partial_6_cents, 0.1, 4, AT_LEAST(15), ""},
+    [PARAM_DECAY] = {sustain_db, 0.25, 4, AT_LEAST(6), ""},
+    [PARAM_DECAY_SLOPE] = {late_brightness_db, -1, 1, AT_LEAST(6), ""},
+    [PARAM_LONGITUDINAL] = {longitudinal_db, 1, 4, ABOUT(12, 1), "output.limiter=0"},
+    [PARAM_SYMPATHY] = {open_string_db, 1, 4, ABOUT(12, 3), "damper.last_key=108"},
+    [PARAM_STRING_TUNING] = {a4_cents, -100, 100, ABOUT(200, 2), ""},
+    [PARAM_STRING_LEVEL] = {level_db, -24, 6, ABOUT(30, 0.5), ""},
+    [PARAM_DAMPER_SPEED] = {damping_db, 0.1, 4, AT_LEAST(20), ""},
+    [PARAM_LAST_DAMPED_KEY] = {damping_db, 59, 60, AT_LEAST(15), ""},
+    [PARAM_BOARD_SIZE] = {bass_db, 0.5, 2, AT_LEAST(6), ""},
+    [PARAM_BOARD_DECAY] = {thump_ring_db, 0.25, 4, AT_LEAST(10), ""},
+    [PARAM_BOARD_TONE] = {medium_brightness_db, -3, 3, AT_LEAST(9), ""},
+    [PARAM_ROOM_LEVEL] = {echo_db, 0.25, 1, ABOUT(12, 3), ""},
+    [PARAM_ROOM_DECAY] = {echo_db, 0.5, 2, AT_LEAST(10), "room.level=1"},
+    [PARAM_REFERENCE_PITCH] = {a4_cents, 392, 494, ABOUT(400.4, 2), ""},
+    [PARAM_STRETCH] = {c7_cents, 0, 3, AT_LEAST(10), ""},
+    [PARAM_TRANSPOSE] = {a4_cents, -2, 3, ABOUT(500, 8), ""},
+    [PARAM_VELOCITY_CURVE] = {level_db, -1, 1, AT_LEAST(10), ""},
+    [PARAM_DYNAMIC_RANGE] = {dynamics_db, 20, 60, ABOUT(40, 2), ""},
+    [PARAM_PEDAL_INVERT] = {pedal_up_sustain_db, 0, 1, AT_LEAST(20), ""},
+    [PARAM_PEDAL_LIFT_START] = {half_pedal_damping_db, 0, 64, AT_LEAST(15), ""},
+    [PARAM_PEDAL_LIFT_END] = {half_pedal_damping_db, 64, 127, AT_LEAST(6), ""},
+    [PARAM_SOFT_PEDAL] = {soft_pedal_loss_db, 0, 3, AT_LEAST(10), ""},
+    [PARAM_WIDTH] = {width_db, 0.5, 2, ABOUT(12.04, 0.1), ""},
+    [PARAM_VOLUME] = {level_db, -60, 0, ABOUT(60, 0.1), ""},
+    [PARAM_LIMITER] = {headroom_db, 0, 1, AT_LEAST(3), "output.volume=18 string.level=6"},
+    [PARAM_POLYPHONY] = {resonators, 500, 40000, AT_LEAST(1000), ""},
+};
+
+static double measure_at(ParamId id, double value) {
+    modalpiano *piano = piano_with("room.level=0");
+    set_all(piano, EFFECTS[id].settings);
+    assert_true(modalpiano_set(piano, PARAMS[id].id, value, NULL));
+    return EFFECTS[id].measure(piano);
+}
+
+TEST(each_parameter_does_what_its_help_says) {
+    int wrong = 0;
+    for (int id = 0; id < PARAM_COUNT; id++) {
+        const Effect *effect = &EFFECTS[id];
+        if (!effect->measure) {
+            print_error("%s has no row in EFFECTS\n", PARAMS[id].id);
+            wrong++;
+            continue;
+        }
+        double rise = measure_at(id, effect->to) - measure_at(id, effect->from);
+        bool right = rise >= effect->least_rise && rise <= effect->most_rise;
+        print_message("%-24s rises by %7.2f, of %g to %g%s\n", PARAMS[id].id, rise,
+                      effect->least_rise, effect->most_rise, right ? "" : ": WRONG");
+        wrong += !right;
+    }
+    assert_int_equal(wrong, 0);
+}
+
+TEST(a_value_for_some_keys_leaves_the_others_alone) {
+    modalpiano *piano = piano_with("");
+    for (int id = 0; id < PARAM_COUNT; id++)
+        if (PARAMS[id].by_key)
+            calibrator_set(&piano->calibrator, (ParamTarget){id, 61, 72}, PARAMS[id].max);
+    Sound voiced = perform_on(piano, NOTE(60, 90), 0.2);
+    Sound plain = perform("", NOTE(60, 90), 0.2);
+    assert_below(sound_difference_db(&plain, &voiced), -80);
+    assert_near(a4_cents(piano) - a4_cents(piano_with("")), 100, 25); /* it is also detuned */
+    sound_free(&voiced);
+    sound_free(&plain);
+}
+
+RUN_TESTS(CASE(each_parameter_does_what_its_help_says),
+          CASE(a_value_for_some_keys_leaves_the_others_alone))
