@@ -50,9 +50,15 @@ endif()
 # Everything of the program but its command line, so that the tests can link it.
 pkg_check_modules(SNDFILE REQUIRED IMPORTED_TARGET sndfile)
 pkg_check_modules(CMINPACK REQUIRED IMPORTED_TARGET cminpack)
-sources_in(app_sources io fit)
+pkg_check_modules(RTAUDIO REQUIRED IMPORTED_TARGET rtaudio>=5.2)
+pkg_check_modules(RTMIDI REQUIRED IMPORTED_TARGET rtmidi>=5)
+string(REGEX MATCH "^[0-9]+" rtaudio_major ${RTAUDIO_VERSION}) # its C header does not say
+set_source_files_properties(live/audio_devices.c PROPERTIES
+  COMPILE_DEFINITIONS RTAUDIO_MAJOR=${rtaudio_major})
+sources_in(app_sources io fit live)
 add_library(modalpiano_app STATIC ${app_sources})
 target_link_libraries(modalpiano_app PUBLIC modalpiano_core PkgConfig::SNDFILE PkgConfig::CMINPACK)
+target_link_libraries(modalpiano_app PRIVATE PkgConfig::RTAUDIO PkgConfig::RTMIDI)
 
 sources_in(cli_sources cli)
 add_executable(modalpiano_program ${cli_sources})

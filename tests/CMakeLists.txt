@@ -1,11 +1,12 @@
 # Each FOLDER/test_NAME.c is one program, and one test named FOLDER/NAME.
 pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
+pkg_check_modules(JACK REQUIRED IMPORTED_TARGET jack)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
 add_library(test_support STATIC ${support_sources})
 target_include_directories(test_support PUBLIC .)
-target_link_libraries(test_support PUBLIC modalpiano_app PkgConfig::CMOCKA)
+target_link_libraries(test_support PUBLIC modalpiano_app PkgConfig::CMOCKA PkgConfig::JACK)
 target_compile_definitions(test_support PUBLIC
   PROGRAM="$<TARGET_FILE:modalpiano_program>" PROJECT_FOLDER="${PROJECT_SOURCE_DIR}")
 
@@ -17,7 +18,8 @@ foreach(source IN LISTS test_sources)
   target_link_libraries(${target} PRIVATE test_support)
   add_dependencies(${target} modalpiano_program)
   add_test(NAME ${name} COMMAND ${target})
-  set_tests_properties(${name} PROPERTIES TIMEOUT 600)
+  set_tests_properties(${name} PROPERTIES TIMEOUT 600 ENVIRONMENT
+    "LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp:print_suppressions=0")
 endforeach()
 
 # This test stands between the library and the calls that the audio thread must not make.

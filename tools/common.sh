@@ -5,7 +5,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 # shellcheck disable=SC2034
 build_packages=(build-essential cmake ninja-build pkg-config libfftw3-dev libsndfile1-dev
-  libcminpack-dev)
+  libcminpack-dev librtaudio-dev librtmidi-dev)
 
 # Installs whichever of these Debian packages are missing.
 install_packages() {

@@ -15,6 +15,7 @@ typedef struct {
 } Command;
 
 extern const Command COMMAND_RENDER, COMMAND_FIT, COMMAND_PRESETS, COMMAND_PARAMS;
+extern const Command COMMAND_PLAY, COMMAND_DEVICES;
 
 /* Prints one line to standard error, after the program's name. */
 PRINTF_LIKE(1) void cli_say(const char *format, ...);

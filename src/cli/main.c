@@ -5,8 +5,8 @@
 #include <stdio.h>
 #include <string.h>
 
-static const Command *const COMMANDS[] = {&COMMAND_RENDER, &COMMAND_FIT, &COMMAND_PRESETS,
-                                          &COMMAND_PARAMS};
+static const Command *const COMMANDS[] = {&COMMAND_PLAY,    &COMMAND_RENDER,  &COMMAND_FIT,
+                                          &COMMAND_DEVICES, &COMMAND_PRESETS, &COMMAND_PARAMS};
 
 static void print_usage(FILE *out) {
     fputs("modalpiano: a physically modelled piano\n\n"

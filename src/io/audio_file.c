@@ -181,3 +181,18 @@ void audio_file_abandon(AudioFile *file) {
     new_file_abandon(&file->file);
     free(file);
 }
+
+bool audio_file_salvage(AudioFile *file) {
+    char *path = file->file.path;
+    size_t length = strlen(path);
+    if (!file->file.temporary[0] || length + sizeof SALVAGE_SUFFIX > sizeof file->file.path) {
+        audio_file_abandon(file);
+        return false;
+    }
+    memcpy(path + length, SALVAGE_SUFFIX, sizeof SALVAGE_SUFFIX);
+    file->write_errno = 0; /* the header is rewritten in place, which needs no more room */
+    sf_close(file->sound);
+    bool ok = new_file_commit(&file->file, NULL);
+    free(file);
+    return ok;
+}

@@ -20,6 +20,10 @@ AudioFile *audio_file_create(const char *path, AudioFormat format, Error *error)
 bool audio_file_write(AudioFile *file, const float *left, const float *right, size_t frames,
                       Error *error);
 
-/* Each of these frees the AudioFile. */
+/* Each of these three frees the AudioFile. */
 bool audio_file_finish(AudioFile *file, Error *error);
 void audio_file_abandon(AudioFile *file);
+
+/* After a failed write, keeps what was written under the file's name plus SALVAGE_SUFFIX. */
+#define SALVAGE_SUFFIX ".part"
+bool audio_file_salvage(AudioFile *file);

@@ -3,7 +3,9 @@
  * The linker sends the library's calls to allocate, lock and wait through the wrappers below. Under
  * ThreadSanitizer this is also the test for races between the threads. */
 #include "base/thread.h"
+#include "live/heartbeat.h"
 #include "support/perform.h"
+#include "support/scratch.h"
 
 #include <semaphore.h>
 #include <time.h>
@@ -84,6 +86,57 @@ TEST(the_live_audio_thread_never_allocates_locks_or_waits) {
     assert_int_equal(forbidden_calls, 0);
 }
 
+typedef struct {
+    Stage stage;
+    atomic_bool done;
+} Source;
+
+static void *play_meanwhile(void *argument) {
+    Source *shared = argument;
+    for (int round = 0; round < 20; round++) {
+        MidiQueue *queue = stage_claim(&shared->stage);
+        midi_queue_push(queue, (MidiMessage){MIDI_NOTE_ON, 0, 40 + round, 90});
+        for (int i = 0; i < round * MIDI_QUEUE_CAPACITY / 10; i++)
+            midi_queue_push(queue, (MidiMessage){MIDI_CONTROL, 0, 14 + i % 10, 54 + round});
+        clock_sleep_s(0.02);
+        calibrator_news(&shared->stage.piano->calibrator);
+        stage_release(&shared->stage, queue);
+    }
+    shared->done = true;
+    return NULL;
+}
+
+TEST(nor_does_the_stage_with_a_song_a_keyboard_and_a_recorder) {
+    modalpiano *piano = must(modalpiano_create(TEST_RATE_HZ, MODALPIANO_LIVE, NULL, NULL));
+    Song song = {&(SongEvent){0, {MIDI_NOTE_ON, 72, 90}, 3}, 1, .duration_s = 600};
+    Recorder *recorder =
+        must(recorder_start("take.wav", (AudioFormat){.rate_hz = (int)TEST_RATE_HZ}, NULL));
+    Source *shared = must(calloc(1, sizeof *shared));
+    assert_true(stage_init(&shared->stage, piano, &song, recorder, NULL));
+    Heartbeat heartbeat = {.stage = &shared->stage, .rate_hz = TEST_RATE_HZ};
+    pthread_t thread;
+    assert_true(thread_start(&thread, play_meanwhile, shared, NULL));
+    forbidden_calls = 0;
+    while (!shared->stage.ended) {
+        float left[128];
+        float right[128];
+        shared->stage.ending = shared->done;
+        in_audio_call = true;
+        heartbeat_run(&heartbeat, left, right, COUNT_OF(left), false);
+        in_audio_call = false;
+        clock_sleep_s(COUNT_OF(left) / TEST_RATE_HZ);
+    }
+    pthread_join(thread, NULL);
+    assert_int_equal(forbidden_calls, 0);
+    RecordedTime time;
+    assert_true(recorder_finish(recorder, &time, NULL));
+    assert_near(time.written_s, (double)piano->frame / TEST_RATE_HZ, 0.006);
+    recorder_free(recorder);
+    stage_free(&shared->stage);
+    free(shared);
+    modalpiano_destroy(piano);
+}
+
 TEST(the_wrappers_notice_an_offline_piano_which_may_do_all_that) {
     modalpiano *piano = piano_with("string.decay=2");
     Random random = test_random();
@@ -94,4 +147,5 @@ TEST(the_wrappers_notice_an_offline_piano_which_may_do_all_that) {
 }
 
 RUN_TESTS(CASE(the_live_audio_thread_never_allocates_locks_or_waits),
-          CASE(the_wrappers_notice_an_offline_piano_which_may_do_all_that))
+          CASE(the_wrappers_notice_an_offline_piano_which_may_do_all_that),
+          SCRATCH_CASE(nor_does_the_stage_with_a_song_a_keyboard_and_a_recorder))

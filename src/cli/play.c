@@ -1,0 +1,195 @@
+/* modalpiano play */
+#include "base/memory.h"
+#include "base/thread.h"
+#include "cli/piano_options.h"
+#include "cli/status_line.h"
+#include "live/guard.h"
+#include "live/session.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+enum {
+    OPTION_AUDIO_API = OPTION_COMMAND,
+    OPTION_DEVICE,
+    OPTION_MIDI_API,
+    OPTION_MIDI_IN,
+    OPTION_RATE,
+    OPTION_BUFFER,
+    OPTION_RECORD,
+    OPTION_VERBOSE,
+};
+
+typedef struct {
+    PianoOptions piano;
+    SessionOptions session;
+    const char *input;
+    bool verbose;
+} Options;
+
+static bool read_text(const char *option, const char *value, const char **text, Error *error) {
+    *text = value;
+    return value[0] || FAIL(error, ARGUMENT, "%s needs a value", option);
+}
+
+static bool read_option(void *context, int code, const char *value, Error *error) {
+    Options *options = context;
+    AudioChoice *audio = &options->session.audio;
+    MidiChoice *midi = &options->session.midi;
+    switch (code) {
+    case OPERAND:
+        if (options->input)
+            return FAIL(error, ARGUMENT, "unexpected '%s'; play takes one MIDI file", value);
+        options->input = value;
+        return true;
+    case OPTION_AUDIO_API:
+        return read_text("--audio-api", value, &audio->api, error);
+    case OPTION_DEVICE:
+        return read_text("--device", value, &audio->device, error);
+    case OPTION_MIDI_API:
+        return read_text("--midi-api", value, &midi->api, error);
+    case OPTION_MIDI_IN:
+        if (midi->name_count == MAX_MIDI_NAMES)
+            return FAIL(error, ARGUMENT, "--midi-in can be given %d times", MAX_MIDI_NAMES);
+        return read_text("--midi-in", value, &midi->names[midi->name_count++], error);
+    case OPTION_RATE:
+        return cli_whole_number("--rate", value, LOWEST_RATE_HZ, HIGHEST_RATE_HZ, &audio->rate_hz,
+                                error);
+    case OPTION_BUFFER:
+        return cli_whole_number("--buffer", value, SHORTEST_PERIOD_FRAMES, LONGEST_PERIOD_FRAMES,
+                                &audio->period_frames, error);
+    case OPTION_RECORD:
+        return read_text("--record", value, &options->session.record, error);
+    case OPTION_VERBOSE:
+        options->verbose = true;
+        return true;
+    default:
+        return piano_options_read(&options->piano, code, value, error);
+    }
+}
+
+static bool check_distinct(const char *a, const char *b, Error *error) {
+    return !a || !b || (strcmp(a, b) != 0 && !file_same(a, b)) ||
+           FAIL(error, ARGUMENT, "%s would be overwritten; choose another output", a);
+}
+
+static bool read_options(int argc, char **argv, Options *options, Error *error) {
+    static const struct option known[] = {
+        {"audio-api", required_argument, NULL, OPTION_AUDIO_API},
+        {"device", required_argument, NULL, OPTION_DEVICE},
+        {"midi-api", required_argument, NULL, OPTION_MIDI_API},
+        {"midi-in", required_argument, NULL, OPTION_MIDI_IN},
+        {"rate", required_argument, NULL, OPTION_RATE},
+        {"buffer", required_argument, NULL, OPTION_BUFFER},
+        {"record", required_argument, NULL, OPTION_RECORD},
+        {"verbose", no_argument, NULL, OPTION_VERBOSE},
+        PIANO_OPTIONS,
+        {0},
+    };
+    if (!cli_parse(argc, argv, known, read_option, options, error))
+        return false;
+    SessionOptions *session = &options->session;
+    session->save_preset = options->piano.save_preset;
+    return check_distinct(options->input, session->record, error) &&
+           check_distinct(options->input, session->save_preset, error) &&
+           check_distinct(session->record, session->save_preset, error);
+}
+
+PRINTF_LIKE(1) static void say(const char *format, ...) {
+    char line[2 * sizeof(Error)];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(line, sizeof line, format, arguments);
+    va_end(arguments);
+    status_line_clear();
+    cli_say("%s", line);
+}
+
+PRINTF_LIKE(1) static void say_nothing(const char *format, ...) {
+    (void)format;
+}
+
+typedef struct {
+    Session session;
+    int status; /* what the program will end with */
+} Performance;
+
+/* Keeps what was played. `failure` is NULL after a good end. */
+static int conclude(void *context, const Error *failure) {
+    Performance *performance = context;
+    status_line_clear();
+    if (failure && performance->status == EXIT_DONE)
+        performance->status = cli_fail(failure);
+    if (!session_finish(&performance->session))
+        performance->status = EXIT_FAILED;
+    return performance->status;
+}
+
+static bool play_until_stopped(Session *session, bool quiet, Error *error) {
+    while (!cli_stop_signal() && !atomic_load(&session->stage.ended)) {
+        if (!session_poll(session, error))
+            return false;
+        if (!quiet)
+            status_line_show(&session->stage);
+        clock_sleep_s(SESSION_POLL_S);
+    }
+    return true;
+}
+
+static int perform(const Options *options, Performance *performance) {
+    Session *session = &performance->session;
+    Error error;
+    cli_catch_signals();
+    if (!guard_start(conclude, performance, options->verbose, &error))
+        return cli_fail(&error);
+    modalpiano *piano = NULL;
+    bool ok = session_open(session, options->session, &error) &&
+              (piano = piano_options_create(&options->piano, session->stream.rate_hz,
+                                            MODALPIANO_LIVE, &error)) &&
+              session_start(session, piano, &error) &&
+              play_until_stopped(session, options->piano.quiet, &error);
+    int status = conclude(performance, ok ? NULL : &error);
+    session_close(session);
+    guard_stop();
+    modalpiano_destroy(piano);
+    return status;
+}
+
+static int run(int argc, char **argv) {
+    Options options = {0};
+    Error error;
+    if (!read_options(argc, argv, &options, &error))
+        return cli_fail(&error);
+    options.session.inform = options.piano.quiet ? say_nothing : say;
+    options.session.complain = say;
+
+    Song song = {0};
+    options.session.song = options.input ? &song : NULL;
+    Performance *performance = memory_aligned(sizeof *performance);
+    bool ok = performance ? !options.input || song_load(options.input, &song, &error)
+                          : error_no_memory(&error);
+    if (ok && song.warning[0])
+        options.session.inform("warning: %s: %s", options.input, song.warning);
+    int status = ok ? perform(&options, performance) : cli_fail(&error);
+    song_free(&song);
+    free(performance);
+    return status;
+}
+
+const Command COMMAND_PLAY = {
+    "play",
+    "play live from MIDI keyboards, or play a MIDI file",
+    "usage: modalpiano play [IN.mid] [options]\n\n"
+    "Plays until Ctrl-C, or until the file's sound has died. 'modalpiano devices' lists the "
+    "names.\n\n"
+    "  --audio-api NAME     jack, pulse or alsa (default: the first that works), or none to\n"
+    "                       run on a clock with no sound card\n"
+    "  --device NAME        the output with this in its name (default: the system's)\n"
+    "  --midi-api NAME      alsa, jack or none (default: all that are there)\n"
+    "  --midi-in NAME       only keyboards with this in their name, or none; repeat it for more\n"
+    "  --rate HZ            22050 to 192000 (default: the output's own)\n"
+    "  --buffer FRAMES      the period, 16 to 8192 (default: 128); JACK has its own\n"
+    "  --record FILE        write what is played to a .wav, .flac, .ogg or .mp3\n"
+    "  --verbose            let the sound system print its own messages\n" PIANO_OPTIONS_HELP,
+    run,
+};

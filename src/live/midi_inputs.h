@@ -1,0 +1,46 @@
+/* Follows the keyboards as they come and go. RtMidi gives no notice of either, so this compares
+ * names at each poll. For the main thread. */
+#pragma once
+
+#include "live/midi_port.h"
+#include "live/stage.h"
+
+/* Tells the user something, in one line. */
+typedef void Say(const char *format, ...) PRINTF_LIKE(1);
+
+enum { MAX_MIDI_NAMES = 16 };
+
+typedef struct {
+    const char *api;                   /* NULL for all that are there, or NO_API */
+    const char *names[MAX_MIDI_NAMES]; /* parts of the sources' names; none for every keyboard */
+    int name_count;
+} MidiChoice;
+
+typedef struct {
+    const char *api; /* NULL in a free place */
+    DeviceName name;
+    MidiPort port;  /* closed if it could not be opened */
+    unsigned polls; /* since it appeared */
+} MidiInput;
+
+/* Starts as zeros. */
+typedef struct {
+    MidiChoice choice;
+    Stage *stage;
+    Say *say;
+    ApiList apis;               /* those that are there */
+    MidiPort offered[MAX_APIS]; /* one for each of them */
+    MidiInput inputs[MAX_MIDI_SOURCES];
+} MidiInputs;
+
+/* Fails only for a sound system that was asked for. midi_inputs_close() is safe after that. */
+bool midi_inputs_open(MidiInputs *inputs, MidiChoice choice, Stage *stage, Say *say, Error *error);
+void midi_inputs_close(MidiInputs *inputs);
+
+/* Opens the keyboards that have come, and releases those that have gone. */
+void midi_inputs_poll(MidiInputs *inputs);
+
+int midi_inputs_count(const MidiInputs *inputs);
+
+/* Whether to listen to a source, when the sound systems `apis` are in use. */
+bool midi_choice_wants(const MidiChoice *choice, const ApiList *apis, const char *source);

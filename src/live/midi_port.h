@@ -1,0 +1,39 @@
+/* One input port of ours, through RtMidi. For the main thread, inside the guard. */
+#pragma once
+
+#include "live/names.h"
+#include "midi/queue.h"
+
+struct RtMidiWrapper;
+
+/* Starts as zeros, and must not move while it is open. */
+typedef struct {
+    struct RtMidiWrapper *handle; /* NULL while it is closed */
+    MidiQueue *queue;             /* where messages go, or NULL */
+    atomic_bool heard;            /* a message has come */
+} MidiPort;
+
+/* Needs no guard. */
+ApiList midi_apis(void);
+
+/* Opens a port for other programs to connect to. False if the sound system is not there. */
+bool midi_port_offer(MidiPort *port, const char *api, MidiQueue *queue);
+
+/* Opens a port that listens to the source of that name. */
+bool midi_port_listen(MidiPort *port, const char *api, const char *source, MidiQueue *queue);
+
+/* Asks again for the connection, where it can fail without notice. */
+void midi_port_reconnect(MidiPort *port, const char *source);
+
+/* Nothing more reaches the queue. Accepts a closed port. */
+void midi_port_close(MidiPort *port);
+
+enum { MAX_MIDI_SOURCES = 128 };
+
+typedef struct {
+    DeviceName at[MAX_MIDI_SOURCES];
+    int count;
+} MidiSources;
+
+/* Lists all that send MIDI on the port's sound system. */
+void midi_port_sources(const MidiPort *port, MidiSources *sources);

@@ -1,0 +1,26 @@
+/* The names of sound systems, devices and ports. */
+#pragma once
+
+#include "base/error.h"
+
+typedef struct {
+    char text[512];
+} DeviceName;
+
+/* Whether `part` is in `name`, ignoring letter case. */
+bool name_contains(const char *name, const char *part);
+
+enum { MAX_APIS = 8 };
+#define NO_API "none"
+
+/* Sound systems, by the names that RtAudio and RtMidi give them. */
+typedef struct {
+    const char *names[MAX_APIS];
+    int count;
+} ApiList;
+
+/* Adds a name once, and never "dummy". */
+void api_list_add(ApiList *list, const char *name);
+
+/* Keeps only `wanted`, which came from `option`. NULL keeps all, and NO_API keeps nothing. */
+bool api_list_narrow(ApiList *list, const char *wanted, const char *option, Error *error);

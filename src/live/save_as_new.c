@@ -1,0 +1,62 @@
+#include "live/save_as_new.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { LONGEST_STEM = 200, MOST_NUMBERS = 100000 };
+
+/* A failure shows when the file is made. */
+static void make_folders(Path path) {
+    for (char *slash = path.text; (slash = strchr(slash + 1, '/'));) {
+        *slash = '\0';
+        mkdir(path.text, 0700);
+        *slash = '/';
+    }
+}
+
+/* The length of a name without the number that an earlier save gave it. */
+static int stem_length(const char *name) {
+    size_t length = strnlen(name, LONGEST_STEM);
+    size_t end = length;
+    while (end > 0 && isdigit((unsigned char)name[end - 1]))
+        end--;
+    return (int)(end > 1 && end < length && name[end - 1] == '-' ? end - 1 : length);
+}
+
+/* Makes an empty file, so that another piano cannot take the same name. */
+static bool reserve_name(const char *old_name, Path *path, Error *error) {
+    old_name += strspn(old_name, ".");
+    old_name = old_name[0] ? old_name : "piano";
+    for (int number = 1; number < MOST_NUMBERS; number++) {
+        char name[NAME_MAX];
+        snprintf(name, sizeof name, "%.*s-%d", stem_length(old_name), old_name, number);
+        if (library_builtin(name))
+            continue;
+        if (!library_user_path(name, path, error))
+            return false;
+        make_folders(*path);
+        int descriptor = open(path->text, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+        if (descriptor >= 0) {
+            close(descriptor);
+            return true;
+        }
+        if (errno != EEXIST)
+            break;
+    }
+    return FAIL(error, FILE, "cannot write %s: %s", path->text, strerror(errno));
+}
+
+bool save_as_new(modalpiano *piano, Path *path, Error *error) {
+    Preset *preset = calibrator_snapshot(&piano->calibrator, error);
+    bool reserved = preset && reserve_name(preset->name, path, error);
+    bool saved = reserved && preset_save(preset, path->text, error);
+    if (reserved && !saved)
+        unlink(path->text);
+    free(preset);
+    return saved;
+}

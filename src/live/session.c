@@ -1,0 +1,180 @@
+#include "live/session.h"
+
+#include "base/thread.h"
+#include "live/priority.h"
+#include "live/save_as_new.h"
+
+#include <math.h>
+
+#define SETTLING_S 0.1     /* of sound, before the output knows its own latency */
+#define LONGEST_FADE_S 0.8 /* two of the longest periods */
+#define MOST_RESTARTS 3.0
+#define RESTART_MEMORY_S 2.0 /* of good running, to forget one */
+
+bool session_open(Session *self, SessionOptions options, Error *error) {
+    self->options = options;
+    return audio_stream_open(&self->stream, options.audio, error);
+}
+
+static void announce_output(const Session *self) {
+    const AudioStream *stream = &self->stream;
+    double settled_s = clock_now_s() + SETTLING_S;
+    while (clock_now_s() < settled_s)
+        clock_sleep_s(settled_s - clock_now_s());
+    if (stream->api)
+        self->options.inform("playing on '%s' (%s) at %d Hz, %d frames a period; latency %.1f ms",
+                             stream->device.text, stream->api, stream->rate_hz,
+                             stream->period_frames, 1000 * audio_stream_latency_s(stream));
+    else
+        self->options.inform("playing on no device at %d Hz, %d frames a period; latency %.1f ms",
+                             stream->rate_hz, stream->period_frames,
+                             1000 * audio_stream_latency_s(stream));
+}
+
+static void announce_refusals(const Session *self) {
+    const Heartbeat *heartbeat = &self->stream.heartbeat;
+    bool ordinary = atomic_load(&heartbeat->beats) > 0 && !atomic_load(&heartbeat->realtime);
+    if (!ordinary && self->memory_locked)
+        return;
+    self->options.inform(
+        "going on without %s%s%s; if the sound drops out, put '@audio - rtprio 95' and "
+        "'@audio - memlock unlimited' in /etc/security/limits.d/audio.conf, join the group audio, "
+        "and log in again",
+        ordinary ? "real-time priority" : "", ordinary && !self->memory_locked ? " or " : "",
+        self->memory_locked ? "" : "locked memory");
+}
+
+static void announce_no_keyboard(const Session *self) {
+    const SessionOptions *options = &self->options;
+    if (midi_inputs_count(&self->inputs) > 0 || (options->song && options->midi.name_count == 0))
+        return;
+    if (self->inputs.apis.count > 0)
+        options->inform("no %s yet; plug one in, or connect to the MIDI port 'modalpiano-midi:in'",
+                        options->midi.name_count ? "keyboard matches --midi-in" : "keyboard");
+    else if (!options->midi.api)
+        options->inform("no keyboard can be heard, since there is neither an ALSA sequencer nor a "
+                        "JACK server; try 'modprobe snd-seq', or start JACK");
+}
+
+bool session_start(Session *self, modalpiano *piano, Error *error) {
+    const SessionOptions *options = &self->options;
+    AudioFormat format = {.rate_hz = self->stream.rate_hz,
+                          .longest_s = options->song ? options->song->duration_s + LONGEST_TAIL_S
+                                                     : INFINITY};
+    if (options->record && !(self->recorder = recorder_start(options->record, format, error)))
+        return false;
+    if (!stage_init(&self->stage, piano, options->song, self->recorder, error) ||
+        !midi_inputs_open(&self->inputs, options->midi, &self->stage, options->inform, error))
+        return false;
+    self->memory_locked = priority_lock_memory();
+    if (!audio_stream_start(&self->stream, &self->stage, error))
+        return false;
+    self->playing = true;
+    announce_output(self);
+    announce_refusals(self);
+    midi_inputs_poll(&self->inputs);
+    announce_no_keyboard(self);
+    return true;
+}
+
+static bool keep_stream_going(Session *self, Error *error) {
+    AudioStream *stream = &self->stream;
+    StreamHealth health = audio_stream_check(stream, SESSION_POLL_S);
+    if (health == STREAM_WELL) {
+        if (stream->silent_s == 0)
+            self->restarts = fmax(0, self->restarts - SESSION_POLL_S / RESTART_MEMORY_S);
+        return true;
+    }
+    DeviceName device = stream->device;
+    if (self->restarts++ >= MOST_RESTARTS)
+        return FAIL(error, SYSTEM, "the %s output '%s' %s; choose another with --device",
+                    stream->api, device.text,
+                    health == STREAM_RACING ? "does not keep time" : "keeps stopping");
+    if (health == STREAM_LOST || !audio_stream_restart(stream, NULL))
+        return FAIL(error, SYSTEM,
+                    "lost the %s output '%s'; start its server or plug it in again, then play",
+                    stream->api, device.text);
+    atomic_fetch_add(&self->stage.dropouts, 1);
+    self->options.inform("the output stopped or changed, and was opened again");
+    announce_output(self);
+    return true;
+}
+
+static bool save_preset(const Session *self) {
+    const char *chosen = self->options.save_preset;
+    Path path;
+    Error error;
+    bool saved = chosen ? modalpiano_save_preset(self->stage.piano, chosen, &error)
+                        : save_as_new(self->stage.piano, &path, &error);
+    if (saved)
+        self->options.inform("saved the preset as %s", chosen ? chosen : path.text);
+    else
+        self->options.complain("%s", error.message);
+    return saved;
+}
+
+/* Whether the player has pressed the controller that saves, since the last call. */
+static bool save_is_wanted(Session *self) {
+    unsigned before = self->saves;
+    self->saves = calibrator_news(&self->stage.piano->calibrator).save_requests;
+    return self->saves != before;
+}
+
+bool session_poll(Session *self, Error *error) {
+    if (!keep_stream_going(self, error))
+        return false;
+    midi_inputs_poll(&self->inputs);
+    if (save_is_wanted(self))
+        save_preset(self);
+    if (self->recorder && !self->recorder_failed && recorder_failure(self->recorder)) {
+        self->recorder_failed = true;
+        self->options.complain("the recording has stopped: %s",
+                               recorder_failure(self->recorder)->message);
+    }
+    return true;
+}
+
+static void fade_out(Stage *stage) {
+    atomic_store(&stage->ending, true);
+    for (double limit_s = clock_now_s() + LONGEST_FADE_S;
+         !atomic_load(&stage->ended) && clock_now_s() < limit_s;)
+        clock_sleep_s(SESSION_POLL_S);
+}
+
+static bool finish_recording(const Session *self) {
+    const SessionOptions *options = &self->options;
+    RecordedTime time;
+    Error error;
+    if (!recorder_finish(self->recorder, &time, &error)) {
+        options->complain("%s", error.message);
+        return false;
+    }
+    if (time.written_s > 0)
+        options->inform("wrote %s: %.1f s", options->record, time.written_s);
+    if (time.lost_s > 0)
+        options->complain("%s lacks %.1f s, because the disk was too slow", options->record,
+                          time.lost_s);
+    return time.lost_s == 0;
+}
+
+bool session_finish(Session *self) {
+    if (!self->playing)
+        return true;
+    self->playing = false;
+    fade_out(&self->stage);
+    bool ok = !self->recorder || finish_recording(self);
+    if (self->options.save_preset || save_is_wanted(self))
+        ok = save_preset(self) && ok;
+    unsigned dropouts = stage_dropouts(&self->stage);
+    if (dropouts > 0)
+        self->options.inform("%u dropout%s; a longer period gives fewer", dropouts,
+                             dropouts > 1 ? "s" : "");
+    return ok;
+}
+
+void session_close(Session *self) {
+    audio_stream_close(&self->stream);
+    midi_inputs_close(&self->inputs);
+    recorder_free(self->recorder);
+    stage_free(&self->stage);
+}

@@ -1,0 +1,44 @@
+/* All that the audio thread touches in live play. Queues are the only way in, and the recorder's
+ * ring the only way out.
+ *
+ * Each source of MIDI claims a queue, and pushes to it from one thread of its own. The piano keeps
+ * the sources apart, so one that leaves takes only its own keys and pedals with it. */
+#pragma once
+
+#include "engine/engine.h"
+#include "engine/player.h"
+#include "live/recorder.h"
+
+enum { STAGE_SOURCES = KEYBOARD_PORTS - 1 }; /* port 0 is the song's */
+
+/* Starts as zeros. */
+typedef struct {
+    modalpiano *piano;  /* not owned */
+    Recorder *recorder; /* not owned; may be NULL */
+    MidiQueue queues[STAGE_SOURCES];
+    atomic_bool claimed[STAGE_SOURCES];
+    atomic_uint dropouts; /* of the output */
+    atomic_bool ending;   /* set it to fade out */
+    atomic_bool ended;    /* the song or the fade is over, and only silence follows */
+
+    /* The audio thread's. */
+    Player player; /* its song may be NULL */
+    size_t fade_frames, faded_frames;
+} Stage;
+
+/* `song` and `recorder` may be NULL. stage_free() is safe after a failure. */
+bool stage_init(Stage *stage, modalpiano *piano, const Song *song, Recorder *recorder,
+                Error *error);
+void stage_free(Stage *stage);
+
+/* [audio] */
+void stage_render(Stage *stage, float *left, float *right, size_t frames);
+
+/* [any thread] A queue for one more source, or NULL if all are taken. */
+MidiQueue *stage_claim(Stage *stage);
+
+/* [any thread] Releases the source's keys and pedals. The source must have stopped pushing. */
+void stage_release(Stage *stage, MidiQueue *queue);
+
+/* [any thread] Gaps in the output, and in the soundboard's sound. */
+unsigned stage_dropouts(const Stage *stage);

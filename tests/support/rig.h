@@ -1,0 +1,43 @@
+/* A private JACK server with no sound card, and keyboards and a microphone on it. The server is
+ * synchronous, so a loaded machine slows its time but tears no hole in the sound. */
+#pragma once
+
+#include "support/process.h"
+#include "support/scratch.h"
+#include "support/sound.h"
+
+enum { RIG_RATE_HZ = 48000, RIG_PERIOD_FRAMES = 256 };
+
+typedef struct Client Client;
+
+typedef struct {
+    void *scratch;
+    int lock; /* on the server's name */
+    Process server;
+    Process piano;
+    Client *clients[8];
+} Rig;
+
+/* A case in a scratch folder, whose state is a Rig. */
+int rig_enter(void **state);
+int rig_leave(void **state);
+#define RIG_CASE(name) cmocka_unit_test_setup_teardown(name, rig_enter, rig_leave)
+
+/* Starts `modalpiano play` on the server, and waits until it plays. */
+void rig_play(Rig *rig, const char *options);
+
+/* A client with the MIDI port NAME:out. */
+Client *keyboard_plug(Rig *rig, const char *name);
+void keyboard_connect(Client *keyboard, const char *port);
+void keyboard_send(Client *keyboard, int status, int number, int value);
+
+/* A client on the piano's outputs. */
+Client *microphone_plug(Rig *rig);
+
+/* Records the next stretch of the server's time. */
+Sound microphone_record(Client *microphone, double seconds);
+
+/* Sends a note in silence, and counts the frames until the first sample above -80 dBFS. */
+int microphone_time_note(Client *microphone, Client *keyboard, int key, int velocity);
+
+void client_unplug(Client *client);
