@@ -95,10 +95,12 @@ bool recorder_finish(Recorder *self, RecordedTime *time, Error *error) {
     *time = (RecordedTime){(double)self->written_frames / self->rate_hz,
                            (double)atomic_load(&self->lost_frames) / self->rate_hz};
     bool failed = atomic_load(&self->failed);
-    if (self->written_frames == 0)
-        return !failed || FAIL(error, FILE, "%s", self->failure.message);
     AudioFile *file = self->file;
     self->file = NULL;
+    if (self->written_frames == 0) {
+        audio_file_abandon(file);
+        return !failed || FAIL(error, FILE, "%s", self->failure.message);
+    }
     if (!failed)
         return audio_file_finish(file, error);
     if (!audio_file_salvage(file))

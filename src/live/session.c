@@ -69,7 +69,7 @@ bool session_start(Session *self, modalpiano *piano, Error *error) {
     self->memory_locked = priority_lock_memory();
     if (!audio_stream_start(&self->stream, &self->stage, error))
         return false;
-    self->playing = true;
+    self->started = true;
     announce_output(self);
     announce_refusals(self);
     midi_inputs_poll(&self->inputs);
@@ -158,15 +158,18 @@ static bool finish_recording(const Session *self) {
 }
 
 bool session_finish(Session *self) {
-    if (!self->playing)
+    if (self->finished)
         return true;
-    self->playing = false;
-    fade_out(&self->stage);
+    self->finished = true;
+    if (self->started)
+        fade_out(&self->stage);
     bool ok = !self->recorder || finish_recording(self);
+    if (!self->started)
+        return ok;
     if (self->options.save_preset || save_is_wanted(self))
         ok = save_preset(self) && ok;
     unsigned dropouts = stage_dropouts(&self->stage);
-    if (dropouts > 0)
+    if (dropouts > 0 && atomic_load(&self->stage.ended)) /* a lost output has its own message */
         self->options.inform("%u dropout%s; a longer period gives fewer", dropouts,
                              dropouts > 1 ? "s" : "");
     return ok;

@@ -27,7 +27,7 @@ typedef struct {
     Stage stage;
     MidiInputs inputs;
     Recorder *recorder;
-    bool playing; /* from its start until it is finished */
+    bool started, finished;
     bool memory_locked;
     bool recorder_failed;
     unsigned saves;  /* requests from the keyboard that have been dealt with */

@@ -74,7 +74,7 @@ TEST(overload_ends_quickly_and_sheds_no_more_than_it_must) {
     assert_between(pressed.last_overrun_s, PERIOD_S, 0.15);
     assert_between(shed_db, -120, fmin(least_db + 2, -10));
     Stretch end = {1.2, 1.6};
-    assert_near(sound_level_db(&pressed.sound, end), sound_level_db(&free_run.sound, end), 1);
+    assert_near(sound_level_db(&pressed.sound, end), sound_level_db(&best.sound, end), 1);
     sound_free(&free_run.sound);
     sound_free(&pressed.sound);
     sound_free(&best.sound);
