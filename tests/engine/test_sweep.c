@@ -61,6 +61,17 @@ static double worst_click_db(const Sound *sound) {
     return worst_db;
 }
 
+/* The limiter bends each new peak, which leaves some treble even if nothing is turned. */
+static double allowed_db(ParamId id) {
+    if (!SETTINGS[id])
+        return CLICK_DB;
+    Sound untouched = sweep(piano_with_chord(SETTINGS[id]), NULL);
+    double own_db = worst_click_db(&untouched);
+    sound_free(&untouched);
+    assert_below(own_db, CLICK_DB + 15); /* or it would hide a click */
+    return fmax(CLICK_DB, own_db + 3);
+}
+
 TEST(no_parameter_clicks_or_stops_the_chord) {
     int clicking = 0;
     for (int id = 0; id < PARAM_COUNT; id++) {
@@ -70,7 +81,7 @@ TEST(no_parameter_clicks_or_stops_the_chord) {
         double fall_db = sound_level_db(&sound, (Stretch){0, STEP_S}) -
                          sound_level_db(&sound, (Stretch){end_s - STEP_S, end_s});
         print_message("%-24s treble %6.1f dB, fall %5.1f dB\n", PARAMS[id].id, click_db, fall_db);
-        clicking += click_db > CLICK_DB;
+        clicking += click_db > allowed_db(id);
         assert_below(fall_db, 45);
         sound_free(&sound);
     }
