@@ -3,6 +3,7 @@
 #include "base/maths.h"
 #include "base/memory.h"
 #include "calibration/hammer_design.h"
+#include "calibration/noise_design.h"
 #include "calibration/partials.h"
 #include "calibration/tuning.h"
 
@@ -10,10 +11,10 @@
 
 /* Through the bridge, a string gains this share a second of the amplitude of one in unison with
  * it. The gain at resonance is bounded, so that a long-ringing string cannot swell. */
-#define COUPLING_PER_S 0.7
-#define LARGEST_RESONANT_GAIN 0.5
+#define COUPLING_PER_S 1.0
+#define LARGEST_RESONANT_GAIN 0.2
 #define COUPLING_FALL_PER_REGION 0.88
-#define KNOCK_COUPLING 1.0F
+
 enum { LISTENING_GROUPS = 4 }; /* partials 1 to 40 */
 
 /* The felt lies over this stretch of the string, and hardly holds a mode with a node there. */
@@ -79,9 +80,10 @@ static double damped_decay_per_s(const Draft *draft, int number) {
            lerp(grip, 1, DAMPER_LEAST_SHARE);
 }
 
-static void set_listening(Draft *draft, Slot slot, double decay_per_s) {
-    double coupling_per_s =
-        voiced(draft, PARAM_SYMPATHY) * fmin(COUPLING_PER_S, LARGEST_RESONANT_GAIN * decay_per_s);
+/* A partial's resonators share its coupling. */
+static void set_listening(Draft *draft, Slot slot, double decay_per_s, int sharing) {
+    double coupling_per_s = voiced(draft, PARAM_SYMPATHY) *
+                            fmin(COUPLING_PER_S, LARGEST_RESONANT_GAIN * decay_per_s) / sharing;
     if (slot.group >= FIRST_SECONDARY_GROUP + LISTENING_GROUPS || coupling_per_s == 0)
         return;
     GroupModel *group = &draft->model->groups[slot.group];
@@ -114,7 +116,7 @@ static void design_partial(Draft *draft, int number, const BoardRipple *ripple) 
         if (i == 0)
             draft->primary[number - 1] = (PrimaryMode){1 / (output * sine.gain), sine.phase};
         else
-            set_listening(draft, slot, sine.decay_per_s);
+            set_listening(draft, slot, sine.decay_per_s, partial.count - 1);
     }
 }
 
@@ -217,6 +219,7 @@ StringTables *string_tables_create(const Preset *preset, const BoardRipple *ripp
     for (int to = 0; to < REGIONS; to++)
         for (int from = 0; from < REGIONS; from++)
             tables->sympathy.gain[to][from] = (float)pow(COUPLING_FALL_PER_REGION, abs(to - from));
-    tables->sympathy.knock_gain = KNOCK_COUPLING;
+
+    noise_design(tables->noises, &preset->voicing, rate_hz);
     return tables;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "calibration/board_response.h"
+#include "model/noise.h"
 #include "model/sympathy.h"
 
 /* The force on the bridge that gives full scale through a soundboard response of 0 dB. */
@@ -10,6 +11,7 @@
 typedef struct {
     KeyModel keys[KEY_COUNT];
     Sympathy sympathy;
+    NoiseModel noises[NOISES];
 } StringTables;
 
 /* No resonator lies above this. */

@@ -26,9 +26,12 @@ static void calibrate_offline(modalpiano *piano) {
 
 static void aim_dampers(modalpiano *piano) {
     float lift = keyboard_pedal(&piano->keyboard, PEDAL_SUSTAIN, piano->settings);
-    for (int key = FIRST_KEY; key <= LAST_KEY; key++)
+    voices_lift_pedal(&piano->voices, lift);
+    for (int key = FIRST_KEY; key <= LAST_KEY; key++) {
+        voices_hold_key(&piano->voices, key, piano->keyboard.holders[key - FIRST_KEY] > 0);
         voices_key(&piano->voices, key)->damper.target =
             keyboard_holds(&piano->keyboard, key) ? 1 : lift;
+    }
 }
 
 static void play_note(modalpiano *piano, MidiMessage message) {

@@ -15,6 +15,13 @@ enum {
 #define QUIETEST_DRIVE_POWER (1000 * SILENT_POWER)
 #define LEAST_LIFT_TO_LISTEN 0.5F
 
+#define USUAL_BLOW_M_PER_S 1.5F
+
+/* For the sound that it makes, the case shakes the strings more than the bridge does. Rising
+ * dampers brush the strings themselves, whose ringing is then most of the pedal's noise. */
+#define CASE_COUPLING 3.0F
+#define BRUSHING_COUPLING 40.0F
+
 void voices_init(Voices *voices, const StringTables *tables, const Kernels *kernels,
                  double rate_hz) {
     _Static_assert(REGION_KEYS * PRIMARY_GROUPS <= BRIDGE_QUEUE_GROUPS &&
@@ -45,10 +52,12 @@ static void take_stock(Voices *voices) {
         voices->cost += voice_cost(live_groups(voice));
         voices->sounding += (voice->awake & PRIMARY_SET) != 0;
     }
+    bool driven =
+        total_power > QUIETEST_DRIVE_POWER || noise_sounds(&voices->noises[NOISE_PEDAL_DOWN]);
     for (Voice *voice = voices->keys; voice < voices->keys + KEY_COUNT; voice++) {
-        bool open = total_power > QUIETEST_DRIVE_POWER && !voice->hammer.flying &&
+        bool open = driven && !voice->hammer.flying &&
                     fmaxf(voice->damper.lift, voice->damper.target) > LEAST_LIFT_TO_LISTEN &&
-                    voice->primary_power < LARGEST_OWN_SHARE * total_power;
+                    voice->primary_power <= LARGEST_OWN_SHARE * total_power;
         int extra = open ? voice_cost(voice->model->listeners & ~voice->awake) : 0;
         if (voices->cost + extra > voices->budget && extra > 0)
             continue;
@@ -104,6 +113,26 @@ void voices_strike(Voices *voices, int key, Blow blow) {
     voices->struck = true;
 }
 
+static void burst(Voices *voices, NoiseKind kind, float strength) {
+    noise_burst(&voices->noises[kind], &voices->tables->noises[kind], voices->kernels, strength);
+}
+
+/* A player who strikes gently also lets go gently. */
+void voices_hold_key(Voices *voices, int key, bool down) {
+    Voice *voice = voices_key(voices, key);
+    if (down || voice->blow_m_per_s == 0)
+        return;
+    burst(voices, NOISE_KEY, sqrtf(voice->blow_m_per_s / USUAL_BLOW_M_PER_S));
+    voice->blow_m_per_s = 0;
+}
+
+/* Bursts add in power, so a pedal that moves in many small steps is quiet. */
+void voices_lift_pedal(Voices *voices, float lift) {
+    burst(voices, lift > voices->pedal_lift ? NOISE_PEDAL_DOWN : NOISE_PEDAL_UP,
+          fabsf(lift - voices->pedal_lift));
+    voices->pedal_lift = lift;
+}
+
 void voices_silence(Voices *voices) {
     for (Voice *voice = voices->keys; voice < voices->keys + KEY_COUNT; voice++) {
         voice->hammer.flying = false;
@@ -114,12 +143,16 @@ void voices_silence(Voices *voices) {
 void voices_clear(Voices *voices) {
     for (Voice *voice = voices->keys; voice < voices->keys + KEY_COUNT; voice++)
         voice_clear(voice);
+    memset(voices->noises, 0, sizeof voices->noises);
 }
 
 void voices_tick(Voices *voices) {
     int phase = (int)(voices->ticks++ % SURVEY_TICKS);
-    for (int i = 0; i < KEY_COUNT; i++)
-        voice_tick(&voices->keys[i]);
+    for (Voice *voice = voices->keys; voice < voices->keys + KEY_COUNT; voice++)
+        if (voice_tick(voice) && voice->surveyed)
+            burst(voices, NOISE_DAMPER, sqrtf(voice->primary_power));
+    for (int kind = 0; kind < NOISES; kind++)
+        noise_tick(&voices->noises[kind]);
     for (int i = phase; i < KEY_COUNT; i += SURVEY_TICKS)
         voice_survey(&voices->keys[i]);
     if (phase == 0) {
@@ -127,6 +160,28 @@ void voices_tick(Voices *voices) {
         if (voices->cost > voices->budget)
             shed_quietest(voices);
     }
+}
+
+static void run_noise(Voices *voices, NoiseKind kind, int frames) {
+    if (noise_sounds(&voices->noises[kind]))
+        noise_run(&voices->noises[kind], &voices->tables->noises[kind], voices->kernels,
+                  &voices->bridge, frames);
+}
+
+/* Adds the knocks and noises to `force`, and writes how they shake the open strings. */
+static void run_case(Voices *voices, Block *force, Block *shaking, int frames) {
+    run_noise(voices, NOISE_PEDAL_DOWN, frames);
+    bridge_flush(&voices->bridge, voices->kernels, NULL, force, frames);
+    Block brushing = *force;
+    for (int kind = 0; kind < NOISES; kind++)
+        if (kind != NOISE_PEDAL_DOWN)
+            run_noise(voices, kind, frames);
+    for (int i = 0; i < KEY_COUNT; i++)
+        if (voices->keys[i].awake & KNOCK_SET)
+            voice_run_knock(&voices->keys[i], &voices->bridge, frames);
+    bridge_flush(&voices->bridge, voices->kernels, NULL, force, frames);
+    for (int n = 0; n < BLOCK_FRAMES; n++)
+        shaking->at[n] = CASE_COUPLING * force->at[n] + BRUSHING_COUPLING * brushing.at[n];
 }
 
 void voices_run(Voices *voices, Block force[BOARD_INPUTS], int frames) {
@@ -146,11 +201,8 @@ void voices_run(Voices *voices, Block force[BOARD_INPUTS], int frames) {
     }
 
     memset(force, 0, sizeof(Block) * BOARD_INPUTS);
-    for (int i = 0; i < KEY_COUNT; i++)
-        if (voices->keys[i].awake & KNOCK_SET)
-            voice_run_knock(&voices->keys[i], &voices->bridge, frames);
-    bridge_flush(&voices->bridge, voices->kernels, NULL, &force[CASE_INPUT], frames);
-
+    Block shaking;
+    run_case(voices, &force[CASE_INPUT], &shaking, frames);
     for (int region = 0; region < REGIONS; region++) {
         Block *input = &force[board_input_of(FIRST_KEY + region * REGION_KEYS)];
         for (int n = 0; n < BLOCK_FRAMES; n++)
@@ -158,7 +210,7 @@ void voices_run(Voices *voices, Block force[BOARD_INPUTS], int frames) {
         if (!secondary_awake[region])
             continue;
         Block drive;
-        sympathy_drive(&voices->tables->sympathy, region, primary, &force[CASE_INPUT], &drive);
+        sympathy_drive(&voices->tables->sympathy, region, primary, &shaking, &drive);
         for (int i = region * REGION_KEYS; i < (region + 1) * REGION_KEYS; i++)
             voice_run_secondary(&voices->keys[i], &voices->bridge, drive.at, frames);
         bridge_flush(&voices->bridge, voices->kernels, drive.at, input, frames);

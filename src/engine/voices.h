@@ -10,7 +10,9 @@
 /* Starts as zeros. */
 typedef struct {
     Voice keys[KEY_COUNT];
+    Noise noises[NOISES];
     Bridge bridge;
+    float pedal_lift;           /* of the dampers, by the sustain pedal */
     const StringTables *tables; /* not owned */
     const Kernels *kernels;
     unsigned ticks;
@@ -30,6 +32,10 @@ static inline Voice *voices_key(Voices *voices, int key) {
 }
 
 void voices_strike(Voices *voices, int key, Blow blow);
+
+/* Tell where the player has a key and the sustain pedal, for the noise of their moving. */
+void voices_hold_key(Voices *voices, int key, bool down);
+void voices_lift_pedal(Voices *voices, float lift);
 
 /* Fades everything out. */
 void voices_silence(Voices *voices);

@@ -21,9 +21,10 @@
 #define UNSTEADY_DB 2.5
 #define SOFT_SHORTFALL_DB 15.0
 #define LOUD_SHORTFALL_DB 6.0
-#define TOP_SHORTFALL_DB 12.0 /* more at C8, where even a rigid hammer stays longer than a period  \
-                               */
-#define USUAL_BANDS 20.0      /* auditory bands in which a bass note is heard */
+#define TOP_SHORTFALL_DB                                                                           \
+    12.0                 /* more at C8, where even a rigid hammer stays longer than a period       \
+                          */
+#define USUAL_BANDS 20.0 /* auditory bands in which a bass note is heard */
 
 /* A library's velocities are its own, so the felt may also be trimmed along them. */
 enum {

@@ -13,7 +13,7 @@
 
 /* The power of the first half second at velocity 127, at each A. Its shape is that of the
  * Salamander Grand Piano (Alexander Holm, CC BY 3.0). */
-static const float LOUDEST_DB[] = {-21, -21, -21.5F, -22.5F, -23.5F, -25, -29.5F, -34.5F, -39};
+static const float LOUDEST_DB[] = {-18, -18, -18.5F, -19.5F, -20.5F, -22, -26.5F, -31.5F, -36};
 
 static const int VOICING_VELOCITIES[] = {30, 75, 120};
 enum { VOICING_COUNT = COUNT_OF(VOICING_VELOCITIES), VOICING_PASSES = 2 };

@@ -9,9 +9,10 @@ enum { REGIONS = 8, REGION_KEYS = KEY_COUNT / REGIONS };
 
 typedef struct {
     float gain[REGIONS][REGIONS]; /* [to][from] */
-    float knock_gain;
+
 } Sympathy;
 
-/* The drive of region `to`, from every region's force on the bridge and from the case. */
+/* The drive of region `to`, from every region's force on the bridge and from `shaking`, which
+ * reaches all alike. */
 void sympathy_drive(const Sympathy *sympathy, int to, const Block force[REGIONS],
-                    const Block *knock, Block *drive);
+                    const Block *shaking, Block *drive);

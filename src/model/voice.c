@@ -56,6 +56,7 @@ void voice_strike(Voice *voice, Blow blow) {
         voice->longitudinal = (Longitudinal){.gain = model->longitudinal.gain};
     voice->damper.lift = 1; /* the key lifts the damper before the hammer arrives */
     voice->listening = voice->surveyed = false;
+    voice->blow_m_per_s = (float)blow.speed_m_per_s;
     voice->primary_power = 1; /* loud, until a survey knows better */
     wake(voice, model->present);
     for (int group = FIRST_KNOCK_GROUP; group < FIRST_KNOCK_GROUP + KNOCK_GROUPS; group++)
@@ -81,14 +82,17 @@ void voice_clear(Voice *voice) {
     while (voice->awake)
         resonators_silence(&voice->groups[group_set_pop(&voice->awake)]);
     voice->fading = 0;
+    voice->blow_m_per_s = 0;
     voice->hammer.flying = voice->listening = false;
     voice->primary_power = 0;
     voice->damper = (Damper){.lift = voice->model->damper.fitted ? 0 : 1};
 }
 
-void voice_tick(Voice *voice) {
-    if (damper_move(&voice->damper, &voice->model->damper))
-        retune(voice, voice->awake & (PRIMARY_SET | SECONDARY_SET));
+bool voice_tick(Voice *voice) {
+    if (!damper_move(&voice->damper, &voice->model->damper))
+        return false;
+    retune(voice, voice->awake & (PRIMARY_SET | SECONDARY_SET));
+    return voice->damper.lift == 0;
 }
 
 /* The groups that the sympathetic drive reaches now. */

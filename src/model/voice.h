@@ -17,6 +17,7 @@ typedef struct {
     const Kernels *kernels;
     GroupSet awake;
     GroupSet fading;         /* awake, but being silenced to save their cost */
+    float blow_m_per_s;      /* of the last blow, until the key is released */
     bool struck;             /* `force` applies */
     bool surveyed;           /* `power` has been measured since the last blow */
     bool listening;          /* the listeners take the sympathetic drive */
@@ -47,8 +48,8 @@ void voice_fade(Voice *voice, GroupSet groups);
 /* Stops it dead, with its damper down. */
 void voice_clear(Voice *voice);
 
-/* Moves the damper. Call it every BLOCK_FRAMES frames. */
-void voice_tick(Voice *voice);
+/* Moves the damper, and says whether it has just landed. Call it every BLOCK_FRAMES frames. */
+bool voice_tick(Voice *voice);
 
 /* Measures the groups, and puts the silent ones to sleep. */
 void voice_survey(Voice *voice);

@@ -66,6 +66,18 @@ static double longitudinal_db(modalpiano *piano) {
     return added_db(piano, "string.longitudinal", NOTE(36, 120));
 }
 
+static double key_noise_db(modalpiano *piano) {
+    return added_db(piano, "noise.key", SCORE(ON(0, 60, 60), OFF(0.1, 60)));
+}
+
+static double damper_noise_db(modalpiano *piano) {
+    return added_db(piano, "noise.damper", SCORE(ON(0, 60, 60), OFF(0.1, 60)));
+}
+
+static double pedal_noise_db(modalpiano *piano) {
+    return added_db(piano, "noise.pedal", SCORE(ON(0, 60, 60), CC(0.1, CC_SUSTAIN, 127)));
+}
+
 static double side_db(const Sound *sound) {
     double mid = 0;
     double side = 0;
@@ -138,6 +150,9 @@ static const Effect EFFECTS[PARAM_COUNT] = {
     [PARAM_STRING_LEVEL] = {level_db, -24, 6, ABOUT(30, 0.5), ""},
     [PARAM_DAMPER_SPEED] = {damping_db, 0.1, 4, AT_LEAST(20), ""},
     [PARAM_LAST_DAMPED_KEY] = {damping_db, 59, 60, AT_LEAST(15), ""},
+    [PARAM_KEY_NOISE] = {key_noise_db, 1, 4, ABOUT(12, 1), ""},
+    [PARAM_DAMPER_NOISE] = {damper_noise_db, 1, 4, ABOUT(12, 1), ""},
+    [PARAM_PEDAL_NOISE] = {pedal_noise_db, 1, 4, ABOUT(12, 1), ""},
     [PARAM_BOARD_SIZE] = {bass_db, 0.5, 2, AT_LEAST(6), ""},
     [PARAM_BOARD_DECAY] = {thump_ring_db, 0.25, 4, AT_LEAST(10), ""},
     [PARAM_BOARD_TONE] = {medium_brightness_db, -3, 3, AT_LEAST(9), ""},

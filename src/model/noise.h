@@ -1,0 +1,32 @@
+/* A noise of the action: a burst of seeded noise through broad resonators, into the case. */
+#pragma once
+
+#include "base/random.h"
+#include "model/key_model.h"
+
+typedef enum { NOISE_KEY, NOISE_DAMPER, NOISE_PEDAL_DOWN, NOISE_PEDAL_UP, NOISES } NoiseKind;
+
+typedef struct {
+    GroupModel colour; /* gives noise of unit power the power of a burst of strength 1 */
+    float rise, fall;  /* shares for each frame */
+} NoiseModel;
+
+/* Starts as zeros. */
+typedef struct {
+    Resonators colour;
+    float push;  /* falls steadily, and each burst adds to its power */
+    float level; /* follows the push */
+    Random random;
+} Noise;
+
+void noise_burst(Noise *noise, const NoiseModel *model, const Kernels *kernels, float strength);
+
+/* Lets a noise that has died sleep. Call it every BLOCK_FRAMES frames. */
+void noise_tick(Noise *noise);
+
+static inline bool noise_sounds(const Noise *noise) {
+    return noise->push > 0;
+}
+
+void noise_run(Noise *noise, const NoiseModel *model, const Kernels *kernels, Bridge *bridge,
+               int frames);
