@@ -97,7 +97,7 @@ static void refine_longitudinal(Project *project) {
         int place = place_of(key);
         double log_decay = decays.weight[place] > 0 ? decays.value[place] : decay.value[place];
         design->longitudinal_db = in_steps(clamp(level.value[place], -40, 10), 10);
-        design->longitudinal_decay_per_s = rounded(clamp(exp(log_decay), 15, 300), 3);
+        design->longitudinal_decay_per_s = rounded(clamp(exp(log_decay), 40, 300), 3);
     }
 }
 

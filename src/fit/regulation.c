@@ -8,15 +8,20 @@
 #include "model/touch.h"
 
 #define NOTE_S 0.58
-#define BRIGHTNESS_LEEWAY 0.14 /* octaves from the neighbours */
+#define BRIGHTNESS_LEEWAY 0.11 /* octaves from the neighbours */
 #define LINEAR_SHARE 0.6       /* of the decibels over velocity; the rest is a parabola */
 
 /* The power of the first half second at velocity 127, at each A. Its shape is that of the
  * Salamander Grand Piano (Alexander Holm, CC BY 3.0). */
 static const float LOUDEST_DB[] = {-18, -18, -18.5F, -19.5F, -20.5F, -22, -26.5F, -31.5F, -36};
 
-static const int VOICING_VELOCITIES[] = {30, 75, 120};
-enum { VOICING_COUNT = COUNT_OF(VOICING_VELOCITIES), VOICING_PASSES = 2 };
+/* In the treble, a knock that grew faster than the tone would make a louder note duller. */
+#define LEAST_BRIGHTENING 0.1 /* octaves from one dynamic to the next */
+#define KNOCK_DB_PER_OCTAVE 13.0
+enum { LOWEST_KNOCKING_KEY = 84 };
+
+static const int VOICING_VELOCITIES[DYNAMICS] = {32, 80, 127};
+enum { PASSES = 5, FIRST_LOUDNESS_PASS = 2 };
 
 typedef struct {
     const int *velocities;
@@ -62,6 +67,14 @@ static void tilt_key(Project *project, KeyFit *key, double db_per_octave, double
     write_partials(project, key);
 }
 
+static void keep_brightening(KeyDesign *design, const double *brightness) {
+    for (int side = -1; side <= 1; side += 2) {
+        double missing = LEAST_BRIGHTENING - side * (brightness[MEDIUM + side] - brightness[MEDIUM]);
+        float *trim_db = &design->knock_trim_db[MEDIUM + side];
+        *trim_db = in_steps(clamp(*trim_db - side * KNOCK_DB_PER_OCTAVE * clamp(missing, 0, 0.4), -30, 30), 10);
+    }
+}
+
 static void even_brightness(Project *project, const Survey *survey) {
     double lowest[KEY_COUNT] = {0}; /* the furthest that a key is below the leeway, and above it */
     double highest[KEY_COUNT] = {0};
@@ -78,7 +91,9 @@ static void even_brightness(Project *project, const Survey *survey) {
     }
     EACH_KEY(key, project) {
         int place = place_of(key);
-        /* A tilt of a neper an octave moves the centroid by the variance. */
+        if (key->key >= LOWEST_KNOCKING_KEY)
+keep_brightening(design_of(project, key), survey->brightness[place]);
+/* A tilt of a neper an octave moves the centroid by the variance. */
         double nepers = -(lowest[place] + highest[place]) / fmax(survey->spread[place], 0.3);
         tilt_key(project, key, clamp(gain_to_db(exp(nepers)), -4, 4),
                  survey->brightness[place][survey->count / 2]);
@@ -112,11 +127,11 @@ bool regulate(Project *project, Error *error) {
     for (int i = 0; i < VELOCITY_POINTS; i++)
         velocities[i] = max_int(1 + 126 * i / (VELOCITY_POINTS - 1), 2);
 
-    for (int pass = 0; pass <= VOICING_PASSES; pass++) {
-        bool voicing = pass < VOICING_PASSES;
+    /* Regulation changes the phantom partials, and so a little of both. */
+for (int pass = 0; pass < PASSES; pass++) { bool voicing = pass != FIRST_LOUDNESS_PASS && pass != PASSES - 1;
         Survey survey = {.velocities = voicing ? VOICING_VELOCITIES : velocities,
-                         .count = voicing ? VOICING_COUNT : VELOCITY_POINTS};
-        project_step(project, pass, VOICING_PASSES + 1);
+                         .count = voicing ? DYNAMICS : VELOCITY_POINTS};
+        project_step(project, pass, PASSES);
         if (!run_survey(project, &survey, error))
             return false;
         (voicing ? even_brightness : even_loudness)(project, &survey);
