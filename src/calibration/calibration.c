@@ -3,8 +3,13 @@
 #include "calibration/room_response.h"
 #include "dsp/denormals.h"
 
-static Filter *filter_from(float *responses, FilterShape shape, int taps) {
-    Filter *filter = responses ? filter_create(&shape, responses, taps) : NULL;
+/* What is cut from the end of a response stays this far under the direct sound: -66 dB. */
+#define NEGLIGIBLE_GAIN 5e-4
+
+static Filter *filter_from(const Calibration *self, float *responses, FilterShape shape, int taps) {
+    Filter *filter = responses
+                         ? filter_create(&shape, responses, taps, self->exact ? 0 : NEGLIGIBLE_GAIN)
+                         : NULL;
     free(responses);
     return filter;
 }
@@ -15,13 +20,14 @@ static void *make_part(Calibration *self, const Preset *preset, Part part) {
         return string_tables_create(preset, &self->ripple, rate_hz);
     if (part == PART_BOARD) {
         FilterShape shape = soundboard_board_shape(rate_hz);
-        return filter_from(board_responses_create(preset, self->kernels, rate_hz, &self->ripple),
+        return filter_from(self,
+                           board_responses_create(preset, self->kernels, rate_hz, &self->ripple),
                            shape, shape.max_taps);
     }
     if (part == PART_ROOM) {
         int taps;
         float *responses = room_responses_create(preset, rate_hz, &taps);
-        return filter_from(responses, soundboard_room_shape(rate_hz), taps);
+        return filter_from(self, responses, soundboard_room_shape(rate_hz), taps);
     }
     Settings *settings = malloc(sizeof *settings);
     if (settings)

@@ -8,6 +8,7 @@
 typedef struct {
     double rate_hz;
     const Kernels *kernels;
+    bool exact;         /* keeps the responses whole, as a reference */
     BoardRipple ripple; /* of the last soundboard */
     Mailbox settings;   /* of Settings */
     Mailbox strings;    /* of StringTables */

@@ -8,6 +8,8 @@
  * up to 20 kHz: one that felt the hammer without pushing back would gain energy from nothing. */
 #define HIGHEST_MODE_SHARE 0.455
 
+#define LONGEST_RECONTACT_S 0.002
+
 /* A shorter contact needs finer steps: without them C8's partials are up to 6 dB off. */
 static double least_step_rate_hz(int key) {
     return 44100.0 * (key < 67 ? 1 : (key < 85 ? 2 : 4));
@@ -77,6 +79,7 @@ void hammer_design(KeyModel *model, const Preset *preset, int key, const Wire *w
         .exponent = design->hammer_exponent,
         .hysteresis_s = design->hammer_hysteresis_s,
         .step_s = 1 / (rate_hz * substeps),
+        .recontact_s = fmin(1 / wire->fundamental_hz, LONGEST_RECONTACT_S),
         .substeps = substeps,
     };
     design_contact(model, preset, key, wire, primary);

@@ -11,11 +11,13 @@
 
 /* Through the bridge, a string gains this share a second of the amplitude of one in unison with
  * it. The gain at resonance is bounded, so that a long-ringing string cannot swell. */
-#define COUPLING_PER_S 1.0
-#define LARGEST_RESONANT_GAIN 0.2
+#define COUPLING_PER_S 0.8
+#define LARGEST_RESONANT_GAIN 0.14
 #define COUPLING_FALL_PER_REGION 0.88
 
-enum { LISTENING_GROUPS = 4 }; /* partials 1 to 40 */
+/* Partials 1 to 16 listen, and so do the next 16 if they begin below this. */
+#define HIGHEST_SECOND_LISTENER_HZ 3000.0
+enum { LISTENING_PARTIALS = 2 * LANES };
 
 /* The felt lies over this stretch of the string, and hardly holds a mode with a node there. */
 #define DAMPER_POINT 0.14
@@ -50,11 +52,19 @@ typedef struct {
     int group, lane;
 } Slot;
 
-/* A resonator keeps its slot whatever the parameters, so it keeps its motion when they change. */
+/* A resonator keeps its slot whatever the parameters, so it keeps its motion when they change.
+ * The secondary slots begin with one resonator for each partial that listens, so that an open
+ * string costs little; the rest follow from the lowest partial up. */
 static Slot slot_of(int number, int sine) {
-    int index = sine == 0 ? number - 1 : FIRST_SECONDARY_GROUP * LANES + sine - 1;
-    for (int below = 1; sine > 0 && below < number; below++)
-        index += companions_of(below);
+    int index = number - 1;
+    if (sine > 0)
+        index += FIRST_SECONDARY_GROUP * LANES;
+    if (sine > 1 || (sine == 1 && number > LISTENING_PARTIALS)) {
+        index = FIRST_SECONDARY_GROUP * LANES + LISTENING_PARTIALS + sine - 1 -
+                min_int(number, LISTENING_PARTIALS);
+        for (int below = 1; below < number; below++)
+            index += companions_of(below);
+    }
     return (Slot){index / LANES, index % LANES};
 }
 
@@ -80,11 +90,15 @@ static double damped_decay_per_s(const Draft *draft, int number) {
            lerp(grip, 1, DAMPER_LEAST_SHARE);
 }
 
-/* A partial's resonators share its coupling. */
-static void set_listening(Draft *draft, Slot slot, double decay_per_s, int sharing) {
-    double coupling_per_s = voiced(draft, PARAM_SYMPATHY) *
-                            fmin(COUPLING_PER_S, LARGEST_RESONANT_GAIN * decay_per_s) / sharing;
-    if (slot.group >= FIRST_SECONDARY_GROUP + LISTENING_GROUPS || coupling_per_s == 0)
+static bool listens(const Draft *draft, int number) {
+    return number <= LANES || (number <= LISTENING_PARTIALS &&
+                               key_nominal_hz(draft->key) * LANES < HIGHEST_SECOND_LISTENER_HZ);
+}
+
+static void set_listening(Draft *draft, Slot slot, double decay_per_s) {
+    double coupling_per_s =
+        voiced(draft, PARAM_SYMPATHY) * fmin(COUPLING_PER_S, LARGEST_RESONANT_GAIN * decay_per_s);
+    if (coupling_per_s == 0)
         return;
     GroupModel *group = &draft->model->groups[slot.group];
     group->weights.drive_to_v[slot.lane] =
@@ -115,8 +129,8 @@ static void design_partial(Draft *draft, int number, const BoardRipple *ripple) 
                    damped_decay_per_s(draft, number));
         if (i == 0)
             draft->primary[number - 1] = (PrimaryMode){1 / (output * sine.gain), sine.phase};
-        else
-            set_listening(draft, slot, sine.decay_per_s, partial.count - 1);
+        else if (i == 1 && listens(draft, number))
+            set_listening(draft, slot, sine.decay_per_s);
     }
 }
 

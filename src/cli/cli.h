@@ -14,7 +14,7 @@ typedef struct {
     int (*run)(int argc, char **argv); /* argv[0] is the command's name */
 } Command;
 
-extern const Command COMMAND_RENDER, COMMAND_FIT, COMMAND_PRESETS, COMMAND_PARAMS;
+extern const Command COMMAND_RENDER, COMMAND_FIT, COMMAND_BENCH, COMMAND_PRESETS, COMMAND_PARAMS;
 extern const Command COMMAND_PLAY, COMMAND_DEVICES;
 
 /* Prints one line to standard error, after the program's name. */

@@ -6,7 +6,8 @@
 #include <string.h>
 
 static const Command *const COMMANDS[] = {&COMMAND_PLAY,    &COMMAND_RENDER,  &COMMAND_FIT,
-                                          &COMMAND_DEVICES, &COMMAND_PRESETS, &COMMAND_PARAMS};
+                                          &COMMAND_DEVICES, &COMMAND_PRESETS, &COMMAND_PARAMS,
+                                          &COMMAND_BENCH};
 
 static void print_usage(FILE *out) {
     fputs("modalpiano: a physically modelled piano\n\n"

@@ -32,6 +32,8 @@ struct Convolver {
     Mailbox *filters;
     float *fade; /* [long_frames]: a raised cosine from 0 to 1 */
 
+    Partitions stages[STAGES]; /* the long one belongs to whichever thread runs a job */
+
     /* The audio thread's. */
     Filter *filter, *other;
     Change change;
@@ -39,17 +41,16 @@ struct Convolver {
     int stride;   /* between the inputs in `input` */
     float *input; /* for each input: the short block before, this long block, and padding */
     int quiet_frames[FILTER_MAX_INPUTS]; /* since each input last sounded, up to a limit */
-    Partitions early;                    /* the short partitions */
-    float *early_out[2]; /* [output][short_frames], from `filter` and from `other` */
-    const Job *playing;  /* whose output is heard now, or NULL */
-    const Job *pending;  /* whose output is heard next, or NULL */
+    float *early_out[2][STAGE_LONG]; /* [output][frames] of each stage, for `filter` and `other` */
+    const Job *playing;              /* whose output is heard now, or NULL */
+    const Job *pending;              /* whose output is heard next, or NULL */
     unsigned next_job;
     int lost_blocks;
     unsigned late_blocks;
 
     /* Whichever thread runs a job. */
     Job jobs[JOBS];
-    Partitions late;
+
     float *late_incoming; /* [output][long_frames] */
 };
 
@@ -66,13 +67,14 @@ static void add(float *restrict sum, const float *more, int frames) {
 static void run_job(void *argument) {
     Job *job = argument;
     Convolver *self = job->convolver;
-    int frames = self->shape.long_frames;
-    for (int i = 0; i < min_int(job->lost_blocks, self->late.capacity + 1); i++)
-        partitions_push(&self->late, NULL, 0);
-    partitions_push(&self->late, job->input, frames);
-    partitions_convolve(&self->late, &job->filter->late, job->output);
+    int frames = self->shape.frames[STAGE_LONG];
+    for (int i = 0; i < min_int(job->lost_blocks, self->stages[STAGE_LONG].capacity + 1); i++)
+        partitions_push(&self->stages[STAGE_LONG], NULL, 0);
+    partitions_push(&self->stages[STAGE_LONG], job->input, frames);
+    partitions_convolve(&self->stages[STAGE_LONG], &job->filter->stages[STAGE_LONG], job->output);
     if (job->incoming) {
-        partitions_convolve(&self->late, &job->incoming->late, self->late_incoming);
+        partitions_convolve(&self->stages[STAGE_LONG], &job->incoming->stages[STAGE_LONG],
+                            self->late_incoming);
         for (int at = 0; at < OUTPUTS * frames; at += frames)
             crossfade(job->output + at, self->late_incoming + at, self->fade, frames);
     }
@@ -88,12 +90,17 @@ static bool worker_is_idle(const Convolver *self) {
 
 /* The present long block of one input. */
 static float *input_of(const Convolver *self, int input) {
-    return &self->input[input * self->stride + self->shape.short_frames];
+    return &self->input[input * self->stride + self->shape.frames[STAGE_SHORT]];
+}
+
+void convolver_wait(Convolver *self) {
+    while (!worker_is_idle(self))
+        worker_wait(self->worker);
 }
 
 static void collect_job(Convolver *self, Deadline deadline) {
-    while (deadline.may_wait && !worker_is_idle(self))
-        worker_wait(self->worker);
+    if (deadline.may_wait)
+        convolver_wait(self);
     bool late = self->pending && atomic_load(&self->pending->busy);
     self->late_blocks += late;
     self->playing = late ? NULL : self->pending;
@@ -117,7 +124,7 @@ static void advance_change(Convolver *self) {
 }
 
 static void submit_job(Convolver *self, Deadline deadline) {
-    int frames = self->shape.long_frames;
+    int frames = self->shape.frames[STAGE_LONG];
     Job *job = &self->jobs[self->next_job % JOBS];
     self->pending = NULL;
     if (atomic_load(&job->busy)) {
@@ -145,9 +152,13 @@ static void submit_job(Convolver *self, Deadline deadline) {
 /* Work is done as a block begins, not as the one before ends, so that it is never waited for
  * before it is needed. */
 static void begin_short_block(Convolver *self, Deadline deadline) {
-    int frames = self->shape.short_frames;
-    partitions_push(&self->early, input_of(self, 0) + self->position - frames, self->stride);
-    if (self->position == self->shape.long_frames) {
+    int frames = self->shape.frames[STAGE_SHORT];
+    int stages = self->position % self->shape.frames[STAGE_MIDDLE] == 0 ? STAGE_LONG : STAGE_MIDDLE;
+    for (int stage = 0; stage < stages; stage++)
+        partitions_push(&self->stages[stage],
+                        input_of(self, 0) + self->position - self->shape.frames[stage],
+                        self->stride);
+    if (self->position == self->shape.frames[STAGE_LONG]) {
         collect_job(self, deadline);
         advance_change(self);
         submit_job(self, deadline);
@@ -157,18 +168,24 @@ static void begin_short_block(Convolver *self, Deadline deadline) {
         }
         self->position = 0;
     }
-    partitions_convolve(&self->early, &self->filter->early, self->early_out[0]);
-    if (self->change == FADING)
-        partitions_convolve(&self->early, &self->other->early, self->early_out[1]);
+    for (int stage = 0; stage < stages; stage++) {
+        partitions_convolve(&self->stages[stage], &self->filter->stages[stage],
+                            self->early_out[0][stage]);
+        if (self->change == FADING)
+            partitions_convolve(&self->stages[stage], &self->other->stages[stage],
+                                self->early_out[1][stage]);
+    }
 }
 
-/* The head and the early partitions. */
-static void convolve_start(const Convolver *self, const Filter *filter, const float *early_out,
+/* Adds the head and the stages that the audio thread computes. */
+static void convolve_start(const Convolver *self, const Filter *filter, float *const *early_out,
                            Block sums[OUTPUTS], int frames) {
-    int taps = self->shape.short_frames;
-    for (int output = 0; output < OUTPUTS; output++)
-        memcpy(sums[output].at, &early_out[output * taps + self->position % taps],
-               sizeof(float) * frames);
+    for (int stage = 0; stage < STAGE_LONG; stage++) {
+        int size = self->shape.frames[stage];
+        for (int output = 0; output < OUTPUTS; output++)
+            add(sums[output].at, &early_out[stage][output * size + self->position % size], frames);
+    }
+    int taps = self->shape.frames[STAGE_SHORT];
     for (int input = 0; filter->head && input < self->shape.inputs; input++)
         if (self->quiet_frames[input] < taps + frames)
             self->kernels->fir(&filter->head[input * OUTPUTS * taps], taps,
@@ -177,7 +194,7 @@ static void convolve_start(const Convolver *self, const Filter *filter, const fl
 
 /* Counts each input's silence, and says whether all of it has left the convolver. */
 static bool stays_silent(Convolver *self, const Block *in, int frames) {
-    int drained = self->shape.max_taps + 4 * self->shape.long_frames;
+    int drained = self->shape.max_taps + 4 * self->shape.frames[STAGE_LONG];
     bool silent = self->change == STEADY;
     for (int input = 0; input < self->shape.inputs; input++) {
         int *quiet = &self->quiet_frames[input];
@@ -189,7 +206,7 @@ static bool stays_silent(Convolver *self, const Block *in, int frames) {
 
 void convolver_process(Convolver *self, const Block *in, Block *out, int frames,
                        Deadline deadline) {
-    int long_frames = self->shape.long_frames;
+    int long_frames = self->shape.frames[STAGE_LONG];
     /* With nothing to be heard there is nothing to fade from, and no work but to keep time. */
     bool silent = stays_silent(self, in, frames) && worker_is_idle(self);
     if (silent || self->position == 0)
@@ -198,7 +215,7 @@ void convolver_process(Convolver *self, const Block *in, Block *out, int frames,
         self->position = self->position % long_frames + frames;
         return;
     }
-    if (self->position > 0 && self->position % self->shape.short_frames == 0)
+    if (self->position > 0 && self->position % self->shape.frames[STAGE_SHORT] == 0)
         begin_short_block(self, deadline);
     for (int input = 0; input < self->shape.inputs; input++)
         memcpy(input_of(self, input) + self->position, in[input].at, sizeof(float) * frames);
@@ -221,13 +238,14 @@ void convolver_process(Convolver *self, const Block *in, Block *out, int frames,
 }
 
 void convolver_clear(Convolver *self) {
-    collect_job(self, (Deadline){.may_wait = true});
+    convolver_wait(self);
     self->playing = self->pending = NULL;
-    partitions_clear(&self->early);
-    partitions_clear(&self->late);
+    for (int stage = 0; stage < STAGES; stage++)
+        partitions_clear(&self->stages[stage]);
     memset(self->input, 0, sizeof(float) * self->shape.inputs * self->stride);
-    for (int i = 0; i < COUNT_OF(self->early_out); i++)
-        memset(self->early_out[i], 0, sizeof(float) * OUTPUTS * self->shape.short_frames);
+    for (int i = 0; i < 2 * STAGE_LONG; i++)
+        memset(self->early_out[i % 2][i / 2], 0,
+               sizeof(float) * OUTPUTS * self->shape.frames[i / 2]);
 }
 
 unsigned convolver_late_blocks(const Convolver *self) {
@@ -236,22 +254,22 @@ unsigned convolver_late_blocks(const Convolver *self) {
 
 static bool allocate(Convolver *self) {
     const FilterShape *shape = &self->shape;
-    size_t long_frames = shape->long_frames;
+    size_t long_frames = shape->frames[STAGE_LONG];
     bool ok = (self->fade = memory_floats(long_frames)) &&
               (self->input = memory_floats((size_t)shape->inputs * self->stride)) &&
               (self->late_incoming = memory_floats(OUTPUTS * long_frames));
-    for (int i = 0; ok && i < COUNT_OF(self->early_out); i++)
-        ok = (self->early_out[i] = memory_floats((size_t)OUTPUTS * shape->short_frames));
+    for (int i = 0; ok && i < 2 * STAGE_LONG; i++)
+        ok =
+            (self->early_out[i % 2][i / 2] = memory_floats((size_t)OUTPUTS * shape->frames[i / 2]));
     for (Job *job = self->jobs; ok && job < self->jobs + JOBS; job++) {
         job->convolver = self;
         ok = (job->input = memory_floats(shape->inputs * long_frames)) &&
              (job->output = memory_floats(OUTPUTS * long_frames));
     }
-    return ok &&
-           partitions_init(&self->early, self->kernels, shape->short_frames, shape->inputs,
-                           filter_early_partitions(shape, shape->max_taps)) &&
-           partitions_init(&self->late, self->kernels, shape->long_frames, shape->inputs,
-                           filter_late_partitions(shape, shape->max_taps));
+    for (int stage = 0; ok && stage < STAGES; stage++)
+        ok = partitions_init(&self->stages[stage], self->kernels, shape->frames[stage],
+                             shape->inputs, filter_partitions(shape, stage, shape->max_taps));
+    return ok;
 }
 
 Convolver *convolver_create(const FilterShape *shape, const Kernels *kernels, Worker *worker,
@@ -263,7 +281,7 @@ Convolver *convolver_create(const FilterShape *shape, const Kernels *kernels, Wo
     self->kernels = kernels;
     self->worker = worker;
     self->filters = filters;
-    self->stride = shape->short_frames + shape->long_frames + BLOCK_FRAMES;
+    self->stride = shape->frames[STAGE_SHORT] + shape->frames[STAGE_LONG] + BLOCK_FRAMES;
     self->filter = mailbox_take(filters);
     for (int input = 0; input < shape->inputs; input++)
         self->quiet_frames[input] = INT_MAX / 2;
@@ -271,8 +289,8 @@ Convolver *convolver_create(const FilterShape *shape, const Kernels *kernels, Wo
         convolver_destroy(self);
         return NULL;
     }
-    for (int n = 0; n < shape->long_frames; n++)
-        self->fade[n] = (float)square(sin(PI / 2 * (n + 0.5) / shape->long_frames));
+    for (int n = 0; n < shape->frames[STAGE_LONG]; n++)
+        self->fade[n] = (float)square(sin(PI / 2 * (n + 0.5) / shape->frames[STAGE_LONG]));
     return self;
 }
 
@@ -283,10 +301,10 @@ void convolver_destroy(Convolver *self) {
         free(self->jobs[i].input);
         free(self->jobs[i].output);
     }
-    partitions_free(&self->early);
-    partitions_free(&self->late);
-    free(self->early_out[0]);
-    free(self->early_out[1]);
+    for (int stage = 0; stage < STAGES; stage++)
+        partitions_free(&self->stages[stage]);
+    for (int i = 0; i < 2 * STAGE_LONG; i++)
+        free(self->early_out[i % 2][i / 2]);
     free(self->late_incoming);
     free(self->input);
     free(self->fade);

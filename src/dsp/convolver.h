@@ -1,6 +1,6 @@
 /* Long convolution with no latency, at any block size.
  *
- * The audio thread computes the head and the early partitions of a Filter. Each long block of
+ * The audio thread computes the head and the two shorter stages of a Filter. Each long block of
  * input becomes a job for the worker thread, whose result is due one long block later. A job that
  * falls due within the host's present call gives the worker no time, so it is done on the spot.
  * Either way the samples are the same.
@@ -32,6 +32,9 @@ void convolver_destroy(Convolver *convolver);
  * of BLOCK_FRAMES, counted from the first call. */
 void convolver_process(Convolver *convolver, const Block *in, Block *out, int frames,
                        Deadline deadline);
+
+/* [audio] Waits until the worker has done its jobs. */
+void convolver_wait(Convolver *convolver);
 
 /* [audio] Forgets all past input. It waits for the worker. */
 void convolver_clear(Convolver *convolver);

@@ -1,32 +1,35 @@
-/* A set of long responses, cut up for a Convolver. With S short frames and L long frames:
+/* A set of long responses, cut up for a Convolver. With partitions of S, M and L frames:
  *
- *   head    taps 0 to S       as they are, for a direct sum: this is why there is no latency
- *   early   taps S to 2 L     in partitions of S
- *   late    the rest          in partitions of L, which leaves the worker L frames of time */
+ *   head     taps 0 to S      as they are, for a direct sum: this is why there is no latency
+ *   SHORT    taps S to M      in partitions of S
+ *   MIDDLE   taps M to 2 L    in partitions of M
+ *   LONG     the rest         in partitions of L, which leaves the worker L frames of time */
 #pragma once
 
 #include "dsp/partitions.h"
 
 enum { FILTER_MAX_INPUTS = 4 };
+enum { STAGE_SHORT, STAGE_MIDDLE, STAGE_LONG, STAGES };
 
 typedef struct {
     int inputs;
-    int short_frames; /* a multiple of BLOCK_FRAMES */
-    int long_frames;  /* a multiple of short_frames */
+    int frames[STAGES]; /* each a multiple of the one before, and of BLOCK_FRAMES */
     int max_taps;
 } FilterShape;
 
 typedef struct {
-    int taps;    /* in each response */
-    float *head; /* [input][output][short_frames], or NULL if it is all zeros */
-    PartitionedResponses early, late;
+    float *head; /* [input][output][S], or NULL if it is all zeros */
+    PartitionedResponses stages[STAGES];
 } Filter;
 
-/* Partitions of about 1.3 and 21 ms. */
+/* Partitions of about 1.3, 5 and 21 ms. */
 FilterShape filter_shape(int inputs, int max_taps, double rate_hz);
 
-int filter_early_partitions(const FilterShape *shape, int taps);
-int filter_late_partitions(const FilterShape *shape, int taps);
+int filter_partitions(const FilterShape *shape, int stage, int taps);
 
-/* From responses[output][input][taps]. The result is one block, for free(); NULL without memory. */
-Filter *filter_create(const FilterShape *shape, const float *responses, int taps);
+/* From responses[output][input][taps]. The result is one block, for free(); NULL without memory.
+ *
+ * The treble of a long response dies first, so each long partition is cut off at the frequency
+ * where it stops mattering. All that is cut has a gain of `negligible` at most; 0 keeps it all. */
+Filter *filter_create(const FilterShape *shape, const float *responses, int taps,
+                      double negligible);

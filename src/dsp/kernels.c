@@ -23,7 +23,7 @@ int kernels_available(const Kernels *list[KERNELS_MAX]) {
 const Kernels *kernels_choose(Error *error) {
     const Kernels *list[KERNELS_MAX];
     int count = kernels_available(list);
-    const char *wanted = getenv("MODALPIANO_KERNEL");
+    const char *wanted = getenv(KERNEL_VARIABLE);
     if (!wanted || !*wanted)
         return list[0];
 
@@ -35,6 +35,6 @@ const Kernels *kernels_choose(Error *error) {
         snprintf(names + used, sizeof names - used, "%s%s", i ? ", " : "", list[i]->name);
     }
     error_set(error, MODALPIANO_ERROR_ARGUMENT,
-              "MODALPIANO_KERNEL is '%s', but this processor runs only: %s", wanted, names);
+              KERNEL_VARIABLE " is '%s', but this processor runs only: %s", wanted, names);
     return NULL;
 }

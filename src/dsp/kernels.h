@@ -12,6 +12,7 @@ enum { OUTPUTS = 2 }; /* of a convolution: each input is loaded once for both */
 typedef struct {
     const float *signal;
     const float *responses; /* a spectrum for each output */
+    int bins;               /* a multiple of LANES: the bins from here up may be left out */
 } SpectrumProduct;
 
 typedef struct {
@@ -33,8 +34,6 @@ typedef struct {
     /* The sum of the squared amplitudes of a group's resonators. */
     float (*power)(const Resonators *group);
 
-    void (*correlate)(const Trace *trace, int groups, int frames, Correlation *out);
-
     /* Adds each product to the sum of its output. A spectrum is `bins` real parts and then `bins`
      * imaginary parts; `bins` is a multiple of LANES. */
     void (*multiply_add)(float *sums, const SpectrumProduct *products, int count, int bins);
@@ -51,5 +50,7 @@ enum { KERNELS_MAX = 4 };
 /* Lists the kernels that this processor can run, fastest first, and returns their count. */
 int kernels_available(const Kernels *list[KERNELS_MAX]);
 
-/* The fastest kernels, or those that the environment variable MODALPIANO_KERNEL names. */
+#define KERNEL_VARIABLE "MODALPIANO_KERNEL"
+
+/* The fastest kernels, or those that this environment variable names. */
 const Kernels *kernels_choose(Error *error);

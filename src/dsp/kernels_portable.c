@@ -3,7 +3,9 @@
 
 #include <string.h>
 
-static void resonate_group(Resonators *restrict group, const Pass *pass, int index) {
+enum { TRACE_FLOATS = TRACE_GROUPS * LANES };
+
+static void resonate_group(Resonators *restrict group, const Pass *pass, float *restrict trace) {
     const Weights *weights = &group->weights;
     for (int frame = 0; frame < pass->frames; frame++) {
         float force = pass->force ? pass->force[frame] : 0;
@@ -16,15 +18,30 @@ static void resonate_group(Resonators *restrict group, const Pass *pass, int ind
             group->y[lane] += group->v[lane] + weights->force_to_y[lane] * force;
             sums[lane] += group->y[lane];
         }
-        for (int lane = 0; pass->trace && lane < LANES; lane++)
-            pass->trace->rows[frame][(1 + index) * LANES + lane] =
-                weights->y_to_trace[lane] * group->y[lane];
+        for (int lane = 0; trace && lane < LANES; lane++)
+            trace[frame * TRACE_FLOATS + lane] = weights->y_to_trace[lane] * group->y[lane];
     }
 }
 
 static void resonate(Resonators *const *groups, int count, const Pass *pass) {
-    for (int i = 0; i < count; i++)
-        resonate_group(groups[i], pass, i);
+    float trace[BLOCK_FRAMES * TRACE_FLOATS];
+    for (int i = 0; i < count; i++) {
+        Pass own = *pass;
+        if (pass->own) {
+            own.force = pass->own[i].force;
+            own.drive = pass->own[i].drive;
+        }
+        resonate_group(groups[i], &own, pass->correlation ? &trace[i * LANES] : NULL);
+    }
+    for (int frame = 0; pass->correlation && frame < pass->frames; frame++) {
+        const float *row = &trace[frame * TRACE_FLOATS];
+        for (int lag = 0; lag < LAGS; lag++) {
+            float sum = 0;
+            for (int n = lag; n < count * LANES; n++)
+                sum += row[n] * row[n - lag];
+            pass->correlation->at_lag[lag][frame] = sum;
+        }
+    }
 }
 
 static void sum_lanes(LaneSums *sums, float *out, int frames) {
@@ -49,18 +66,6 @@ static float step(Resonators *groups, int count, float force) {
     return sum;
 }
 
-static void correlate(const Trace *trace, int groups, int frames, Correlation *out) {
-    for (int frame = 0; frame < frames; frame++) {
-        const float *row = &trace->rows[frame][LANES];
-        for (int lag = 0; lag < LAGS; lag++) {
-            float sum = 0;
-            for (int n = 0; n < groups * LANES; n++)
-                sum += row[n] * row[n - lag];
-            out->at_lag[lag][frame] = sum;
-        }
-    }
-}
-
 static void multiply_add(float *restrict sums, const SpectrumProduct *products, int count,
                          int bins) {
     for (const SpectrumProduct *product = products; product < products + count; product++) {
@@ -68,7 +73,7 @@ static void multiply_add(float *restrict sums, const SpectrumProduct *products, 
         for (int output = 0; output < OUTPUTS; output++) {
             const float *h = product->responses + 2 * bins * output;
             float *sum = sums + 2 * bins * output;
-            for (int re = 0, im = bins; re < bins; re++, im++) {
+            for (int re = 0, im = bins; re < product->bins; re++, im++) {
                 sum[re] += x[re] * h[re] - x[im] * h[im];
                 sum[im] += x[re] * h[im] + x[im] * h[re];
             }
@@ -85,5 +90,5 @@ static void fir(const float *taps, int count, const float *in, Block out[restric
 }
 
 const Kernels kernels_portable = {
-    "portable", tune, resonate, sum_lanes, step, power, correlate, multiply_add, fir,
+    "portable", tune, resonate, sum_lanes, step, power, multiply_add, fir,
 };

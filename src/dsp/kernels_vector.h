@@ -7,7 +7,8 @@
  * The including file defines:
  *   WIDTH                    floats in a vector
  *   BATCH                    vectors to interleave, at most 8
- *   EVEN_LANES, ODD_LANES    the even and the odd numbers below 2 * WIDTH */
+ *   EVEN_LANES, ODD_LANES    the even and the odd numbers below 2 * WIDTH
+ *   LANES_FROM(n)            n and the WIDTH - 1 numbers after it */
 #pragma once
 
 #include "dsp/kernels_lanewise.h"
@@ -39,12 +40,35 @@ INLINE Vector sum_rows(Vector rows[WIDTH]) {
     return rows[0];
 }
 
-enum { FORCED = 1, DRIVEN = 2, TRACED = 4 };
+enum { FORCED = 1, DRIVEN = 2, OWN = 4, TRACED = 8 };
+enum { MOST_SLICES = TRACE_GROUPS * SLICES > BATCH ? TRACE_GROUPS *SLICES : BATCH };
+
+/* Adds one slice's products with itself and with the lanes before it. */
+INLINE void correlate(Vector before, Vector now, Vector sums[LAGS]) {
+    sums[0] += now * now;
+    sums[1] += now * SHUFFLE(before, now, LANES_FROM(WIDTH - 1));
+    sums[2] += now * SHUFFLE(before, now, LANES_FROM(WIDTH - 2));
+}
+
+static void sum_products(Vector products[LAGS][BLOCK_FRAMES], int frames, Correlation *out) {
+    for (int lag = 0; lag < LAGS; lag++) {
+        for (int frame = frames; frame % WIDTH != 0; frame++)
+            products[lag][frame] = (Vector){0};
+        for (int frame = 0; frame < frames; frame += WIDTH) {
+            Vector rows[WIDTH];
+            UNROLLED for (int i = 0; i < WIDTH; i++) {
+                rows[i] = products[lag][frame + i];
+            }
+            AT(&out->at_lag[lag][frame]) = sum_rows(rows);
+        }
+    }
+}
 
 /* Runs `size` slices, starting at slice `first`. `size` and `uses` are constants. */
 INLINE void run_batch(Resonators *const *groups, int first, const Pass *pass, int size, int uses) {
-    Vector y[BATCH], v[BATCH], k[BATCH], d[BATCH];
-    Vector force_to_v[BATCH], force_to_y[BATCH], drive_to_v[BATCH], y_to_trace[BATCH];
+    Vector y[MOST_SLICES], v[MOST_SLICES], k[MOST_SLICES], d[MOST_SLICES];
+    Vector force_to_v[MOST_SLICES], force_to_y[MOST_SLICES], drive_to_v[MOST_SLICES],
+        y_to_trace[MOST_SLICES];
     UNROLLED for (int i = 0; i < size; i++) {
         const Resonators *group = groups[(first + i) / SLICES];
         int lane = (first + i) % SLICES * WIDTH;
@@ -57,26 +81,40 @@ INLINE void run_batch(Resonators *const *groups, int first, const Pass *pass, in
         drive_to_v[i] = AT(&group->weights.drive_to_v[lane]);
         y_to_trace[i] = AT(&group->weights.y_to_trace[lane]);
     }
+    alignas(64) Vector products[LAGS][BLOCK_FRAMES];
     const Pass local = *pass; /* so that the stores below cannot be taken to change it */
     for (int frame = 0; frame < local.frames; frame++) {
-        float force = uses & FORCED ? local.force[frame] : 0;
-        float drive = uses & DRIVEN ? local.drive[frame] : 0;
+        float force = (uses & (FORCED | OWN)) == FORCED ? local.force[frame] : 0;
+        float drive = (uses & (DRIVEN | OWN)) == DRIVEN ? local.drive[frame] : 0;
         Vector sum = AT(&local.sums->values[frame * WIDTH]);
+        Vector sums[LAGS] = {{0}};
+        Vector before = {0};
         UNROLLED for (int i = 0; i < size; i++) {
-            Vector restoring = d[i] * v[i];
+            if (uses & OWN) {
+                force = local.own[(first + i) / SLICES].force[frame];
+                drive = local.own[(first + i) / SLICES].drive[frame];
+            }
+            v[i] -= d[i] * v[i];
             if (uses & FORCED)
-                restoring -= force_to_v[i] * force;
+                v[i] += force_to_v[i] * force;
             if (uses & DRIVEN)
-                restoring -= drive_to_v[i] * drive;
-            v[i] -= k[i] * y[i] + restoring;
+                v[i] += drive_to_v[i] * drive;
+            v[i] -= k[i] * y[i];
             y[i] += v[i];
             if (uses & FORCED)
                 y[i] += force_to_y[i] * force;
             sum += y[i];
-            if (uses & TRACED)
-                AT(&local.trace->rows[frame][LANES + (first + i) * WIDTH]) = y_to_trace[i] * y[i];
+            if (uses & TRACED) {
+                Vector now = y_to_trace[i] * y[i];
+                correlate(before, now, sums);
+                before = now;
+            }
         }
         AT(&local.sums->values[frame * WIDTH]) = sum;
+        UNROLLED for (int lag = 0; lag < LAGS; lag++) {
+            if (uses & TRACED)
+                products[lag][frame] = sums[lag];
+        }
     }
     UNROLLED for (int i = 0; i < size; i++) {
         Resonators *group = groups[(first + i) / SLICES];
@@ -84,6 +122,21 @@ INLINE void run_batch(Resonators *const *groups, int first, const Pass *pass, in
         AT(&group->y[lane]) = y[i];
         AT(&group->v[lane]) = v[i];
     }
+    if (uses & TRACED)
+        sum_products(products, local.frames, local.correlation);
+}
+
+/* The products run across all the groups, so they make one batch. */
+INLINE void run_traced(Resonators *const *groups, int count, const Pass *pass, int uses) {
+    _Static_assert(TRACE_GROUPS == 4, "a case for each count");
+    if (count == 1)
+        run_batch(groups, 0, pass, SLICES, uses);
+    else if (count == 2)
+        run_batch(groups, 0, pass, 2 * SLICES, uses);
+    else if (count == 3)
+        run_batch(groups, 0, pass, 3 * SLICES, uses);
+    else
+        run_batch(groups, 0, pass, 4 * SLICES, uses);
 }
 
 /* Cuts the slices into batches of nearly equal size: a small last batch would cost a whole one. */
@@ -108,10 +161,12 @@ INLINE void run_slices(Resonators *const *groups, int slices, const Pass *pass, 
 
 static void resonate(Resonators *const *groups, int count, const Pass *pass) {
     int slices = count * SLICES;
-    if (pass->trace && pass->force)
-        run_slices(groups, slices, pass, TRACED | FORCED);
-    else if (pass->trace)
-        run_slices(groups, slices, pass, TRACED);
+    if (pass->correlation && pass->force)
+        run_traced(groups, count, pass, TRACED | FORCED);
+    else if (pass->correlation)
+        run_traced(groups, count, pass, TRACED);
+    else if (pass->own)
+        run_slices(groups, slices, pass, OWN | FORCED | DRIVEN);
     else if (pass->force && pass->drive)
         run_slices(groups, slices, pass, FORCED | DRIVEN);
     else if (pass->force)
@@ -152,34 +207,15 @@ static float step(Resonators *groups, int count, float force) {
     return sum[0];
 }
 
-static void correlate(const Trace *trace, int groups, int frames, Correlation *out) {
-    for (int frame = 0; frame < frames; frame += WIDTH) {
-        Vector rows[LAGS][WIDTH];
-        for (int i = 0; i < WIDTH; i++) {
-            const float *row = &trace->rows[frame + i][LANES];
-            Vector sums[LAGS] = {{0}};
-            for (int n = 0; n < groups * LANES; n += WIDTH) {
-                UNROLLED for (int lag = 0; lag < LAGS; lag++) {
-                    sums[lag] += AT(&row[n]) * AT(&row[n - lag]);
-                }
-            }
-            UNROLLED for (int lag = 0; lag < LAGS; lag++) {
-                rows[lag][i] = sums[lag];
-            }
-        }
-        UNROLLED for (int lag = 0; lag < LAGS; lag++) {
-            AT(&out->at_lag[lag][frame]) = sum_rows(rows[lag]);
-        }
-    }
-}
-
 INLINE void multiply_add_some(float *sums, const SpectrumProduct *products, int count, int bins) {
     enum { MOST = 4 };
     SpectrumProduct local[MOST];
+    int end = 0;
     UNROLLED for (int i = 0; i < count; i++) {
         local[i] = products[i];
+        end = local[i].bins > end ? local[i].bins : end;
     }
-    for (int at = 0; at < bins; at += WIDTH) {
+    for (int at = 0; at < end; at += WIDTH) {
         Vector parts[2 * OUTPUTS]; /* real and imaginary, for each output */
         UNROLLED for (int part = 0; part < 2 * OUTPUTS; part++) {
             parts[part] = AT(&sums[part * bins + at]);
@@ -226,4 +262,4 @@ static void fir(const float *taps, int count, const float *in, Block out[OUTPUTS
 }
 
 #define VECTOR_KERNELS(name)                                                                       \
-    { name, tune, resonate, sum_lanes, step, power, correlate, multiply_add, fir }
+    { name, tune, resonate, sum_lanes, step, power, multiply_add, fir }

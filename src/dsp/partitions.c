@@ -98,13 +98,16 @@ void partitions_push(Partitions *stage, const float *block, int stride) {
 static int list_products(Partitions *stage, const PartitionedResponses *responses) {
     size_t floats = (size_t)2 * stage->frames;
     const float *spectra = responses->spectra;
+    const int *bins = responses->bins;
     int count = 0;
     for (int input = 0; input < stage->inputs; input++) {
         int place = stage->newest;
         for (int partition = 0; partition < responses->count; partition++) {
             int slot = input * stage->capacity + place;
-            stage->products[count] = (SpectrumProduct){stage->history + slot * floats, spectra};
-            count += stage->audible[slot];
+            stage->products[count] =
+                (SpectrumProduct){stage->history + slot * floats, spectra, *bins};
+            count += stage->audible[slot] && *bins > 0;
+            bins++;
             place = place + 1 < stage->capacity ? place + 1 : 0;
             spectra += OUTPUTS * floats;
         }
@@ -126,7 +129,7 @@ void partitions_convolve(Partitions *stage, const PartitionedResponses *response
     float ends[2 * OUTPUTS] = {0};
     for (const SpectrumProduct *product = stage->products; product < stage->products + count;
          product++)
-        for (int part = 0; part < 2 * OUTPUTS; part++)
+        for (int part = 0; part < 2 * OUTPUTS; part += product->bins == frames ? 1 : 2)
             ends[part] += product->signal[part % 2 * frames] * product->responses[part * frames];
     for (int part = 0; part < 2 * OUTPUTS; part++)
         stage->sums[part * frames] = ends[part];

@@ -11,6 +11,7 @@
 typedef struct {
     int count; /* partitions in each response */
     float *spectra;
+    int *bins; /* [input][partition]: above these a partition is negligible */
 } PartitionedResponses;
 
 typedef struct {

@@ -15,7 +15,7 @@
 enum {
     LANES = 16,        /* resonators in a group */
     BLOCK_FRAMES = 64, /* the most that a kernel runs at once */
-    TRACE_GROUPS = 4,  /* the most groups whose separate outputs a Trace holds */
+    TRACE_GROUPS = 4,  /* the most groups that a Correlation takes in */
 };
 
 /* One block of one signal. */
@@ -59,25 +59,26 @@ typedef struct {
     alignas(64) float values[BLOCK_FRAMES * LANES];
 } LaneSums;
 
-/* Each resonator's own output, frame by frame. A row starts with LANES zeros that are never
- * written, so that it can be read shifted. Starts as zeros. */
-typedef struct {
-    alignas(64) float rows[BLOCK_FRAMES][(1 + TRACE_GROUPS) * LANES];
-} Trace;
-
-/* For each frame, the sums of trace[n] trace[n - lag] at lags 0, 1 and 2. */
+/* For each frame, the sums of t[n] t[n - lag] at lags 0, 1 and 2, where t is y times y_to_trace
+ * and n runs through the lanes of all the groups. */
 enum { LAGS = 3 };
 typedef struct {
     alignas(64) float at_lag[LAGS][BLOCK_FRAMES];
 } Correlation;
 
+/* Inputs for one group alone, with a frame to spare. */
+typedef struct {
+    float force[BLOCK_FRAMES + 1], drive[BLOCK_FRAMES + 1];
+} OwnInputs;
+
 /* One pass over some groups. */
 typedef struct {
-    int frames;         /* at most BLOCK_FRAMES */
-    const float *force; /* an input, or NULL */
-    const float *drive; /* an input, or NULL */
-    LaneSums *sums;     /* the output is added here */
-    Trace *trace;       /* filled in if not NULL; then `drive` must be NULL */
+    int frames;               /* at most BLOCK_FRAMES */
+    const float *force;       /* an input, or NULL */
+    const float *drive;       /* an input, or NULL */
+    LaneSums *sums;           /* the output is added here */
+    Correlation *correlation; /* filled in if not NULL; then `drive` must be NULL */
+    const OwnInputs *own;     /* for each group, in place of `force` and `drive`; or NULL */
 } Pass;
 
 /* Poles at which an unused lane stays silent. */

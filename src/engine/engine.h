@@ -49,3 +49,15 @@ modalpiano *engine_create(double rate_hz, modalpiano_mode mode, Preset *preset, 
 /* [audio] Plays a channel message now. Each port below KEYBOARD_PORTS has its own 16 channels, so
  * it releases only the keys and pedals that it pressed. modalpiano_send_midi() is port 0. */
 void engine_play(modalpiano *piano, int port, MidiMessage message);
+
+/* [audio] From now on shares the time of rendering out on `stopwatch`; NULL stops that. */
+static inline void engine_time_parts(modalpiano *piano, Stopwatch *stopwatch) {
+    piano->voices.bridge.stopwatch = piano->soundboard.stopwatch = stopwatch;
+}
+
+/* [audio] Lets go of every key and pedal of an offline piano, and stops all its sound dead. */
+static inline void engine_cut_off(modalpiano *piano) {
+    piano->keyboard = (Keyboard){0};
+    voices_clear(&piano->voices);
+    soundboard_clear(&piano->soundboard);
+}

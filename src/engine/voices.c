@@ -15,6 +15,9 @@ enum {
 #define QUIETEST_DRIVE_POWER (1000 * SILENT_POWER)
 #define LEAST_LIFT_TO_LISTEN 0.5F
 
+/* A group this far under all the strings together is put to sleep: -87 dB. */
+#define MASKED_SHARE 2e-9F
+
 #define USUAL_BLOW_M_PER_S 1.5F
 
 /* For the sound that it makes, the case shakes the strings more than the bridge does. Rising
@@ -24,11 +27,12 @@ enum {
 
 void voices_init(Voices *voices, const StringTables *tables, const Kernels *kernels,
                  double rate_hz) {
-    _Static_assert(REGION_KEYS * PRIMARY_GROUPS <= BRIDGE_QUEUE_GROUPS &&
-                       KEY_COUNT * KNOCK_GROUPS <= BRIDGE_QUEUE_GROUPS,
-                   "room");
+    _Static_assert(KEY_COUNT / 2 * SECONDARY_GROUPS <= BRIDGE_QUEUE_GROUPS &&
+                       (int)REGION_KEYS <= BRIDGE_FED_GROUPS,
+                   "the bridge's queues have room");
     voices->tables = tables;
     voices->kernels = kernels;
+
     for (int i = 0; i < KEY_COUNT; i++)
         voice_init(&voices->keys[i], &tables->keys[i], kernels, rate_hz);
 }
@@ -46,12 +50,16 @@ static GroupSet live_groups(const Voice *voice) {
 /* Counts the cost, and lets open strings listen as far as the budget allows. */
 static void take_stock(Voices *voices) {
     float total_power = 0;
+    float measured_power = 0;
     voices->cost = voices->sounding = 0;
     for (const Voice *voice = voices->keys; voice < voices->keys + KEY_COUNT; voice++) {
         total_power += voice->primary_power;
+        measured_power += voice->surveyed ? voice->primary_power : 0;
         voices->cost += voice_cost(live_groups(voice));
         voices->sounding += (voice->awake & PRIMARY_SET) != 0;
     }
+    voices->faint_power =
+        voices->shortcuts_off ? 0 : max_float(SILENT_POWER, MASKED_SHARE * measured_power);
     bool driven =
         total_power > QUIETEST_DRIVE_POWER || noise_sounds(&voices->noises[NOISE_PEDAL_DOWN]);
     for (Voice *voice = voices->keys; voice < voices->keys + KEY_COUNT; voice++) {
@@ -154,7 +162,7 @@ void voices_tick(Voices *voices) {
     for (int kind = 0; kind < NOISES; kind++)
         noise_tick(&voices->noises[kind]);
     for (int i = phase; i < KEY_COUNT; i += SURVEY_TICKS)
-        voice_survey(&voices->keys[i]);
+        voice_survey(&voices->keys[i], voices->faint_power);
     if (phase == 0) {
         take_stock(voices);
         if (voices->cost > voices->budget)
@@ -171,7 +179,7 @@ static void run_noise(Voices *voices, NoiseKind kind, int frames) {
 /* Adds the knocks and noises to `force`, and writes how they shake the open strings. */
 static void run_case(Voices *voices, Block *force, Block *shaking, int frames) {
     run_noise(voices, NOISE_PEDAL_DOWN, frames);
-    bridge_flush(&voices->bridge, voices->kernels, NULL, force, frames);
+    bridge_flush(&voices->bridge, voices->kernels, force, frames);
     Block brushing = *force;
     for (int kind = 0; kind < NOISES; kind++)
         if (kind != NOISE_PEDAL_DOWN)
@@ -179,15 +187,27 @@ static void run_case(Voices *voices, Block *force, Block *shaking, int frames) {
     for (int i = 0; i < KEY_COUNT; i++)
         if (voices->keys[i].awake & KNOCK_SET)
             voice_run_knock(&voices->keys[i], &voices->bridge, frames);
-    bridge_flush(&voices->bridge, voices->kernels, NULL, force, frames);
+    bridge_flush(&voices->bridge, voices->kernels, force, frames);
     for (int n = 0; n < BLOCK_FRAMES; n++)
         shaking->at[n] = CASE_COUPLING * force->at[n] + BRUSHING_COUPLING * brushing.at[n];
+}
+
+static void run_secondary(Voices *voices, int region, const Block primary[REGIONS],
+                          const Block *shaking, int frames) {
+    Block drive;
+    sympathy_drive(&voices->tables->sympathy, region, primary, shaking, &drive);
+    for (int i = region * REGION_KEYS; i < (region + 1) * REGION_KEYS; i++)
+        if (voices->keys[i].awake & SECONDARY_SET)
+            voice_run_secondary(&voices->keys[i], &voices->bridge, drive.at, frames);
+    bridge_drive(&voices->bridge, voices->kernels, drive.at, frames);
 }
 
 void voices_run(Voices *voices, Block force[BOARD_INPUTS], int frames) {
     if (voices->struck) /* open strings must hear the start of the blow */
         take_stock(voices);
     voices->struck = false;
+    Stopwatch *stopwatch = voices->bridge.stopwatch;
+    stopwatch_lap(stopwatch, LAP_CONTROL);
 
     Block primary[REGIONS] = {{{0}}};
     bool secondary_awake[REGIONS] = {false};
@@ -197,22 +217,23 @@ void voices_run(Voices *voices, Block force[BOARD_INPUTS], int frames) {
                 voice_run_primary(&voices->keys[i], &voices->bridge, frames);
             secondary_awake[region] |= (voices->keys[i].awake & SECONDARY_SET) != 0;
         }
-        bridge_flush(&voices->bridge, voices->kernels, NULL, &primary[region], frames);
+        bridge_flush(&voices->bridge, voices->kernels, &primary[region], frames);
+        stopwatch_lap(stopwatch, LAP_PRIMARY);
     }
 
     memset(force, 0, sizeof(Block) * BOARD_INPUTS);
     Block shaking;
     run_case(voices, &force[CASE_INPUT], &shaking, frames);
+    stopwatch_lap(stopwatch, LAP_KNOCK);
     for (int region = 0; region < REGIONS; region++) {
         Block *input = &force[board_input_of(FIRST_KEY + region * REGION_KEYS)];
         for (int n = 0; n < BLOCK_FRAMES; n++)
             input->at[n] += primary[region].at[n];
-        if (!secondary_awake[region])
-            continue;
-        Block drive;
-        sympathy_drive(&voices->tables->sympathy, region, primary, &shaking, &drive);
-        for (int i = region * REGION_KEYS; i < (region + 1) * REGION_KEYS; i++)
-            voice_run_secondary(&voices->keys[i], &voices->bridge, drive.at, frames);
-        bridge_flush(&voices->bridge, voices->kernels, drive.at, input, frames);
+        if (secondary_awake[region])
+            run_secondary(voices, region, primary, &shaking, frames);
+        int next_key = FIRST_KEY + (region + 1) * REGION_KEYS;
+        if (next_key > LAST_KEY || input != &force[board_input_of(next_key)])
+            bridge_flush(&voices->bridge, voices->kernels, input, frames);
     }
+    stopwatch_lap(stopwatch, LAP_SECONDARY);
 }

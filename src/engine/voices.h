@@ -16,10 +16,12 @@ typedef struct {
     const StringTables *tables; /* not owned */
     const Kernels *kernels;
     unsigned ticks;
-    bool struck;  /* since the last block */
-    int budget;   /* in resonators */
-    int cost;     /* of the groups that are awake and not fading */
-    int sounding; /* keys whose primary string is awake */
+    bool struck;        /* since the last block */
+    float faint_power;  /* under which a group sleeps */
+    bool shortcuts_off; /* no group ever sleeps: the full model, as a reference */
+    int budget;         /* in resonators */
+    int cost;           /* of the groups that are awake and not fading */
+    int sounding;       /* keys whose primary string is awake */
 } Voices;
 
 void voices_init(Voices *voices, const StringTables *tables, const Kernels *kernels,

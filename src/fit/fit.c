@@ -51,7 +51,7 @@ static const struct {
     const char *name;
     bool (*run)(Project *project, Error *error);
     double done; /* the share of the time that has passed at its end */
-} STAGES[] = {
+} STEPS[] = {
     {"checking pitches", listen, 0.06},
     {"measuring partials", measure, 0.16},
     {"fitting decays and beats", fit_strings, 0.3},
@@ -120,12 +120,12 @@ bool fit(const FitOptions *options, FitSummary *summary, Error *error) {
         return error_no_memory(error);
     project->options = options;
     bool ok = open_project(project, error);
-    for (int i = 0; ok && i < COUNT_OF(STAGES); i++) {
-        project->stage = STAGES[i].name;
+    for (int i = 0; ok && i < COUNT_OF(STEPS); i++) {
+        project->stage = STEPS[i].name;
         project->stage_from = project->stage_to;
-        project->stage_to = STAGES[i].done;
+        project->stage_to = STEPS[i].done;
         project_step(project, 0, 1);
-        ok = STAGES[i].run(project, error);
+        ok = STEPS[i].run(project, error);
     }
     if (ok)
         *summary = summarize(project);

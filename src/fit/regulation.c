@@ -69,9 +69,11 @@ static void tilt_key(Project *project, KeyFit *key, double db_per_octave, double
 
 static void keep_brightening(KeyDesign *design, const double *brightness) {
     for (int side = -1; side <= 1; side += 2) {
-        double missing = LEAST_BRIGHTENING - side * (brightness[MEDIUM + side] - brightness[MEDIUM]);
+        double missing =
+            LEAST_BRIGHTENING - side * (brightness[MEDIUM + side] - brightness[MEDIUM]);
         float *trim_db = &design->knock_trim_db[MEDIUM + side];
-        *trim_db = in_steps(clamp(*trim_db - side * KNOCK_DB_PER_OCTAVE * clamp(missing, 0, 0.4), -30, 30), 10);
+        *trim_db = in_steps(
+            clamp(*trim_db - side * KNOCK_DB_PER_OCTAVE * clamp(missing, 0, 0.4), -30, 30), 10);
     }
 }
 
@@ -92,8 +94,8 @@ static void even_brightness(Project *project, const Survey *survey) {
     EACH_KEY(key, project) {
         int place = place_of(key);
         if (key->key >= LOWEST_KNOCKING_KEY)
-keep_brightening(design_of(project, key), survey->brightness[place]);
-/* A tilt of a neper an octave moves the centroid by the variance. */
+            keep_brightening(design_of(project, key), survey->brightness[place]);
+        /* A tilt of a neper an octave moves the centroid by the variance. */
         double nepers = -(lowest[place] + highest[place]) / fmax(survey->spread[place], 0.3);
         tilt_key(project, key, clamp(gain_to_db(exp(nepers)), -4, 4),
                  survey->brightness[place][survey->count / 2]);
@@ -128,7 +130,8 @@ bool regulate(Project *project, Error *error) {
         velocities[i] = max_int(1 + 126 * i / (VELOCITY_POINTS - 1), 2);
 
     /* Regulation changes the phantom partials, and so a little of both. */
-for (int pass = 0; pass < PASSES; pass++) { bool voicing = pass != FIRST_LOUDNESS_PASS && pass != PASSES - 1;
+    for (int pass = 0; pass < PASSES; pass++) {
+        bool voicing = pass != FIRST_LOUDNESS_PASS && pass != PASSES - 1;
         Survey survey = {.velocities = voicing ? VOICING_VELOCITIES : velocities,
                          .count = voicing ? DYNAMICS : VELOCITY_POINTS};
         project_step(project, pass, PASSES);

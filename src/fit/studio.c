@@ -43,12 +43,6 @@ static modalpiano *piano_for(Project *project, int worker) {
     return project->pianos[worker];
 }
 
-static void cut_off(modalpiano *piano) {
-    piano->keyboard = (Keyboard){0};
-    voices_clear(&piano->voices);
-    soundboard_clear(&piano->soundboard);
-}
-
 bool studio_record(Project *project, int worker, int key, int velocity, double seconds,
                    Clip *clip) {
     *clip = (Clip){0};
@@ -58,7 +52,7 @@ bool studio_record(Project *project, int worker, int key, int velocity, double s
         return false;
     modalpiano_send_midi(piano, 0, (uint8_t[]){MIDI_NOTE_ON, key, velocity}, 3);
     modalpiano_render(piano, clip->samples[0], clip->samples[1], frames);
-    cut_off(piano);
+    engine_cut_off(piano);
     clip_start_at_onset(clip);
     clip->frames = min_int(clip->frames, (int)(seconds * RATE_HZ));
     return true;

@@ -9,13 +9,18 @@ void bridge_resonate(Bridge *bridge, const Kernels *kernels, Resonators *const *
     bridge->used = true;
 }
 
-void bridge_flush(Bridge *bridge, const Kernels *kernels, const float *drive, Block *out,
-                  int frames) {
-    bridge_resonate(bridge, kernels, bridge->free.groups, bridge->free.count,
-                    (Pass){.frames = frames});
-    bridge_resonate(bridge, kernels, bridge->listening.groups, bridge->listening.count,
-                    (Pass){frames, .drive = drive});
-    bridge->free.count = bridge->listening.count = 0;
+static void run_queue(Bridge *bridge, const Kernels *kernels, GroupQueue *queue, Pass pass) {
+    bridge_resonate(bridge, kernels, queue->groups, queue->count, pass);
+    queue->count = 0;
+}
+
+void bridge_drive(Bridge *bridge, const Kernels *kernels, const float *drive, int frames) {
+    run_queue(bridge, kernels, &bridge->listening, (Pass){frames, .drive = drive});
+}
+
+void bridge_flush(Bridge *bridge, const Kernels *kernels, Block *out, int frames) {
+    run_queue(bridge, kernels, &bridge->free, (Pass){.frames = frames});
+    run_queue(bridge, kernels, &bridge->fed, (Pass){frames, .own = bridge->inputs});
     if (!bridge->used)
         return;
     kernels->sum_lanes(&bridge->sums, bridge->direct.at, frames);

@@ -2,9 +2,8 @@
 
 #include "base/maths.h"
 
-#define RECONTACT_S 0.002 /* a string that has not caught a falling hammer by then never will */
-#define BACKCHECK_S 0.04  /* by then the action has caught the hammer, whatever it does */
-#define TOLERANCE 1e-4    /* Newton's last step, as a share; the error left is about its square */
+#define BACKCHECK_S 0.04 /* by then the action has caught the hammer, whatever it does */
+#define TOLERANCE 1e-4   /* Newton's last step, as a share; the error left is about its square */
 enum { MAX_ITERATIONS = 40 };
 
 static Felt felt_at(const Hammer *hammer, double compression_m) {
@@ -118,7 +117,7 @@ void hammer_run(Hammer *hammer, const Kernels *kernels, float *force, int frames
             hammer->carry_n += share_n * i;
         }
         force[frame] = (float)now_n;
-        bool fallen = hammer->speed_m_per_s < 0 && hammer->apart_s > RECONTACT_S;
+        bool fallen = hammer->speed_m_per_s < 0 && hammer->apart_s > hammer->physics.recontact_s;
         if (fallen || hammer->elapsed_s > BACKCHECK_S)
             hammer->flying = false;
     }

@@ -32,6 +32,7 @@ typedef struct {
     double hysteresis_s;       /* the felt adds hysteresis_s * d(K u^p)/dt */
     double step_s;             /* a frame divided by `substeps` */
     double compliance_m_per_n; /* how far a newton moves the string in one step */
+    double recontact_s; /* a string that has not caught a falling hammer by then never will */
     int substeps;
     int groups;
 } HammerPhysics;

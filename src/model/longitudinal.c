@@ -4,15 +4,16 @@
 
 #define GAIN_GLIDE_PER_FRAME 0.002F
 
-void longitudinal_run(Longitudinal *state, const LongitudinalModel *model, const Kernels *kernels,
+void longitudinal_run(Longitudinal *state, const LongitudinalModel *model,
                       const Correlation *products, Resonators *modes, Bridge *bridge, int frames) {
     Block gain;
     state->gain = glide(state->gain, model->gain, GAIN_GLIDE_PER_FRAME, gain.at, frames);
 
     /* A resonator answers one frame ahead, so it takes the force of the frame before. Its static
      * response then lines up with the present force, and cancels. */
-    float odd[1 + BLOCK_FRAMES];
-    float even[1 + BLOCK_FRAMES];
+    float *restrict odd = bridge->inputs[bridge->fed.count].force;
+    float *restrict even = bridge->inputs[bridge->fed.count].drive;
+    bridge->fed.groups[bridge->fed.count++] = modes;
     odd[0] = state->last_odd;
     even[0] = state->last_even;
     float *restrict direct = bridge->direct.at;
@@ -25,5 +26,4 @@ void longitudinal_run(Longitudinal *state, const LongitudinalModel *model, const
     state->last_odd = odd[frames];
     state->last_even = even[frames];
     state->tension = state->gain * products->at_lag[0][frames - 1];
-    bridge_resonate(bridge, kernels, &modes, 1, (Pass){frames, .force = odd, .drive = even});
 }

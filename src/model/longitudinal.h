@@ -26,5 +26,5 @@ typedef struct {
 
 /* Adds the longitudinal force to `bridge`, from the products of the transverse slopes. `modes`
  * takes the odd force as its force and the even one as its drive. */
-void longitudinal_run(Longitudinal *state, const LongitudinalModel *model, const Kernels *kernels,
+void longitudinal_run(Longitudinal *state, const LongitudinalModel *model,
                       const Correlation *products, Resonators *modes, Bridge *bridge, int frames);

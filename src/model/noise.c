@@ -1,6 +1,6 @@
 #include "model/noise.h"
 
-#define SILENT_STRENGTH 1e-4F
+#define SILENT_STRENGTH 1e-3F
 
 void noise_burst(Noise *noise, const NoiseModel *model, const Kernels *kernels, float strength) {
     if (strength < SILENT_STRENGTH)

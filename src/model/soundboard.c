@@ -39,8 +39,15 @@ void soundboard_process(Soundboard *soundboard, const Block force[BOARD_INPUTS],
                         Block out[CHANNELS], int frames, Deadline deadline) {
     memset(out, 0, sizeof(Block) * CHANNELS);
     convolver_process(soundboard->board, force, out, frames, deadline);
+    stopwatch_lap(soundboard->stopwatch, LAP_BOARD);
     Block radiated = out[MID];
     convolver_process(soundboard->room, &radiated, out, frames, deadline);
+    stopwatch_lap(soundboard->stopwatch, LAP_ROOM);
+}
+
+void soundboard_wait(Soundboard *soundboard) {
+    convolver_wait(soundboard->board);
+    convolver_wait(soundboard->room);
 }
 
 void soundboard_clear(Soundboard *soundboard) {

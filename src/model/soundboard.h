@@ -5,6 +5,7 @@
  * answers the mid signal with a mid and a side response of its own. */
 #pragma once
 
+#include "base/stopwatch.h"
 #include "dsp/convolver.h"
 
 enum { BRIDGE_INPUTS = 3, CASE_INPUT = BRIDGE_INPUTS, BOARD_INPUTS };
@@ -13,6 +14,7 @@ enum { MID, SIDE, CHANNELS };
 typedef struct {
     Worker *worker; /* the soundboard thread */
     Convolver *board, *room;
+    Stopwatch *stopwatch; /* or NULL */
 } Soundboard;
 
 FilterShape soundboard_board_shape(double rate_hz);
@@ -26,6 +28,9 @@ void soundboard_free(Soundboard *soundboard);
 /* [audio] Overwrites `out`. */
 void soundboard_process(Soundboard *soundboard, const Block force[BOARD_INPUTS],
                         Block out[CHANNELS], int frames, Deadline deadline);
+
+/* [audio] Waits until the soundboard thread has nothing to do. */
+void soundboard_wait(Soundboard *soundboard);
 
 /* [audio] Cuts the sound off. It waits, so it is for an offline piano. */
 void soundboard_clear(Soundboard *soundboard);

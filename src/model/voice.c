@@ -4,11 +4,11 @@
 
 #define FADE_PER_S 400.0 /* 60 dB in 17 ms: quick, but not a click */
 
-/* The longitudinal force can peak this far above the tension, at a mode's resonance. */
-#define TENSION_HEADROOM 4.0F
+/* The part of the tension that is sound; the rest is steady. */
+#define TENSION_SWING 0.5F
 
 /* Tracing, multiplying and summing the slopes costs about as much as this many groups. */
-enum { LONGITUDINAL_EXTRA_GROUPS = 8 };
+enum { LONGITUDINAL_EXTRA_GROUPS = 10 };
 
 static void retune(Voice *voice, GroupSet groups) {
     Bend bend = {.ratio = voice->ratio, .damping = damper_damping(&voice->damper)};
@@ -89,6 +89,7 @@ void voice_clear(Voice *voice) {
 }
 
 bool voice_tick(Voice *voice) {
+
     if (!damper_move(&voice->damper, &voice->model->damper))
         return false;
     retune(voice, voice->awake & (PRIMARY_SET | SECONDARY_SET));
@@ -100,7 +101,7 @@ static GroupSet driven_groups(const Voice *voice) {
     return voice->listening ? voice->model->listeners & voice->awake & ~voice->fading : 0;
 }
 
-void voice_survey(Voice *voice) {
+void voice_survey(Voice *voice, float faint_power) {
     if (voice->hammer.flying)
         return;
     GroupSet driven = driven_groups(voice);
@@ -110,10 +111,13 @@ void voice_survey(Voice *voice) {
         int group = group_set_pop(&left);
         float power = voice->kernels->power(&voice->groups[group]);
         if (group == LONGITUDINAL_GROUP)
-            power += (float)square(TENSION_HEADROOM * voice->longitudinal.tension);
+            power += (float)square(TENSION_SWING * voice->longitudinal.tension);
         voice->power[group] = power;
         voice->primary_power += group < PRIMARY_GROUPS ? power : 0;
-        if (power < SILENT_POWER && !(driven >> group & 1)) {
+        if (driven >> group & 1)
+            continue;
+
+        if (power < faint_power) {
             resonators_silence(&voice->groups[group]);
             voice->awake &= ~GROUP_RANGE(group, 1);
         }
@@ -157,18 +161,24 @@ static GroupSet run_longitudinal(Voice *voice, Bridge *bridge, int frames) {
     if (voice->fading & LONGITUDINAL_SET)
         model.gain = 0;
     int count = min_int(model.traced_groups, __builtin_ctz(~voice->awake));
-    run_now(voice, GROUP_RANGE(0, count), bridge, (Pass){frames, .trace = &bridge->trace});
     Correlation products;
-    voice->kernels->correlate(&bridge->trace, count, frames, &products);
-    longitudinal_run(&voice->longitudinal, &model, voice->kernels, &products,
-                     &voice->groups[LONGITUDINAL_GROUP], bridge, frames);
+    if (count > 0)
+        run_now(voice, GROUP_RANGE(0, count), bridge, (Pass){frames, .correlation = &products});
+    else
+        products = (Correlation){{{0}}};
+    longitudinal_run(&voice->longitudinal, &model, &products, &voice->groups[LONGITUDINAL_GROUP],
+                     bridge, frames);
+    stopwatch_lap(bridge->stopwatch, LAP_LONGITUDINAL);
     return GROUP_RANGE(0, count);
 }
 
 void voice_run_primary(Voice *voice, Bridge *bridge, int frames) {
     voice->struck = voice->hammer.flying;
-    if (voice->struck)
+    if (voice->struck) {
+        stopwatch_lap(bridge->stopwatch, LAP_PRIMARY);
         hammer_run(&voice->hammer, voice->kernels, voice->force.at, frames);
+        stopwatch_lap(bridge->stopwatch, LAP_HAMMERS);
+    }
     GroupSet groups = voice->awake & PRIMARY_SET;
     if (voice->awake & LONGITUDINAL_SET)
         groups &= ~run_longitudinal(voice, bridge, frames);

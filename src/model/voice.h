@@ -6,7 +6,7 @@
 
 #include "model/key_model.h"
 
-/* A group sleeps when its squared amplitudes sum to less than this: -120 dB of full scale. */
+/* A group whose squared amplitudes sum to less than this is silent: -120 dB of full scale. */
 #define SILENT_POWER 1e-12F
 
 typedef struct {
@@ -51,8 +51,8 @@ void voice_clear(Voice *voice);
 /* Moves the damper, and says whether it has just landed. Call it every BLOCK_FRAMES frames. */
 bool voice_tick(Voice *voice);
 
-/* Measures the groups, and puts the silent ones to sleep. */
-void voice_survey(Voice *voice);
+/* Measures the groups, and puts those under `faint_power` to sleep. */
+void voice_survey(Voice *voice, float faint_power);
 
 /* What running these groups costs, counted in resonators. */
 int voice_cost(GroupSet groups);

@@ -19,7 +19,7 @@ typedef struct {
 
 static void post_filter(Rig *rig, int which) {
     mailbox_post(&rig->filters,
-                 must(filter_create(&rig->shape, rig->responses[which][0][0], TAPS)));
+                 must(filter_create(&rig->shape, rig->responses[which][0][0], TAPS, 0)));
 }
 
 static Rig *rig_create(double rate_hz) {
@@ -74,7 +74,7 @@ static double error_db(const Rig *rig, int from, int to, int fade_start) {
     double error = 0;
     double energy = 0;
     for (int n = from; n < to; n += CHECK_EVERY) {
-        double share = clamp((n - fade_start + 0.5) / rig->shape.long_frames, 0, 1);
+        double share = clamp((n - fade_start + 0.5) / rig->shape.frames[STAGE_LONG], 0, 1);
         int output = n % OUTPUTS;
         double expected =
             lerp(share < 1 ? direct(rig, 0, output, n) : 0,
@@ -98,7 +98,7 @@ TEST(equals_direct_convolution_with_no_latency) {
 
 TEST(a_new_filter_fades_in_over_the_same_input) {
     Rig *rig = rig_create(48000);
-    int block = rig->shape.long_frames;
+    int block = rig->shape.frames[STAGE_LONG];
     run_until(rig, 5 * block + 100, 128, true);
     post_filter(rig, 1);
     run_until(rig, 12 * block, 128, true);
@@ -113,7 +113,7 @@ static void stall(void *gate) {
 
 TEST(a_late_worker_is_counted_and_skipped_and_then_catches_up) {
     Rig *rig = rig_create(48000);
-    int block = rig->shape.long_frames;
+    int block = rig->shape.frames[STAGE_LONG];
     sem_t gate;
     sem_init(&gate, 0, 0);
     worker_post(rig->worker, (Task){stall, &gate});

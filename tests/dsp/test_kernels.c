@@ -65,10 +65,16 @@ static int resonate_job(const Kernels *kernels, Random random, int variant, floa
     for (int i = 0; i < PASSES; i++) {
         Block force;
         Block drive;
+        OwnInputs own[GROUPS];
+        fill(&random, (float *)own, sizeof own / sizeof(float));
         fill(&random, force.at, BLOCK_FRAMES);
         fill(&random, drive.at, BLOCK_FRAMES);
-        Pass pass = {frame_counts[i], variant & 1 ? force.at : NULL, variant & 2 ? drive.at : NULL,
-                     &sums, NULL};
+        Pass pass = {frame_counts[i],
+                     variant & 1 ? force.at : NULL,
+                     variant & 2 ? drive.at : NULL,
+                     &sums,
+                     NULL,
+                     variant % 5 == 4 ? own : NULL};
         kernels->resonate(list, 1 + variant / 4, &pass);
         kernels->sum_lanes(&sums, &out[i * BLOCK_FRAMES], pass.frames);
     }
@@ -85,20 +91,18 @@ static int trace_job(const Kernels *kernels, Random random, int variant, float *
     random_groups(kernels, &random, groups);
     Resonators *list[TRACE_GROUPS] = {&groups[0], &groups[1], &groups[2], &groups[3]};
     LaneSums sums = {{0}};
-    Trace trace = {{{0}}};
+    Correlation products;
     Block force;
     fill(&random, force.at, BLOCK_FRAMES);
     int count = 1 + variant / 2;
     kernels->resonate(list, count,
-                      &(Pass){FRAMES, variant & 1 ? force.at : NULL, NULL, &sums, &trace});
-    Correlation products;
-    kernels->correlate(&trace, count, FRAMES, &products);
+                      &(Pass){FRAMES, variant & 1 ? force.at : NULL, NULL, &sums, &products, NULL});
     for (int lag = 0; lag < LAGS; lag++)
         memcpy(&out[lag * FRAMES], products.at_lag[lag], sizeof(float) * FRAMES);
     return LAGS * FRAMES;
 }
 
-TEST(trace_and_correlate_match_plain_c) {
+TEST(correlation_matches_plain_c) {
     compare_kernels(trace_job, 2 * TRACE_GROUPS);
 }
 
@@ -124,7 +128,7 @@ static int convolution_job(const Kernels *kernels, Random random, int variant, f
     if (variant < PRODUCTS) {
         SpectrumProduct products[PRODUCTS];
         for (int i = 0; i < PRODUCTS; i++)
-            products[i] = (SpectrumProduct){b[i], a[i]};
+            products[i] = (SpectrumProduct){b[i], a[i], BINS};
         kernels->multiply_add(out, products, 1 + variant, BINS);
         return OUTPUTS * 2 * BINS;
     }
@@ -183,6 +187,6 @@ TEST(the_environment_forces_a_kernel) {
 }
 
 RUN_TESTS(CASE(resonate_matches_plain_c_for_any_count_and_inputs),
-          CASE(trace_and_correlate_match_plain_c), CASE(step_matches_plain_c),
+          CASE(correlation_matches_plain_c), CASE(step_matches_plain_c),
           CASE(spectra_and_fir_match_plain_c), CASE(a_resonator_is_the_sampled_decaying_sine),
           CASE(the_environment_forces_a_kernel))

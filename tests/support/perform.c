@@ -70,7 +70,7 @@ Sound monochord_listen(Monochord *self, double seconds) {
         int frames = min_int((int)(sound.frames - done), BLOCK_FRAMES);
         Block force = {{0}};
         voice_run_primary(&self->voice, &self->bridge, frames);
-        bridge_flush(&self->bridge, self->voice.kernels, NULL, &force, frames);
+        bridge_flush(&self->bridge, self->voice.kernels, &force, frames);
         memcpy(sound.left + done, force.at, sizeof(float) * frames);
         memcpy(sound.right + done, force.at, sizeof(float) * frames);
     }
