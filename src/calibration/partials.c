@@ -12,6 +12,7 @@
 
 /* Strings this far apart are half way from moving as one to moving separately. */
 #define UNLOCKING_CENTS 2.0
+#define OPENING_S 0.4
 
 enum { UNISON_SEED = 1, FIRST_STIFF_KEY = 50, STIFFENING_KEYS = 18 };
 
@@ -60,6 +61,33 @@ static void spread_unison(VoicedPartial *partial, double cents) {
     }
 }
 
+static double opening_energy(const VoicedPartial *partial) {
+    double energy = 0;
+    for (const Sine *a = partial->sines; a < partial->sines + partial->count; a++) {
+        for (const Sine *b = partial->sines; b <= a; b++) {
+            double complex fall =
+                a->decay_per_s + b->decay_per_s - 2 * PI * I * (a->frequency_hz - b->frequency_hz);
+            energy += (a == b ? 1 : 2) * a->gain * b->gain *
+                      creal(cexp(I * (a->phase - b->phase)) * (1 - cexp(-fall * OPENING_S)) / fall);
+        }
+    }
+    return energy;
+}
+
+/* Under 1 cent, closes the design's own spread; over it, adds to that. Sines that cancelled may
+ * then add, so the partial is brought back to the loudness that it had. */
+static void detune(VoicedPartial *partial, double cents) {
+    double before = opening_energy(partial);
+    for (int i = 1; cents < 1 && i < partial->count; i++)
+        partial->sines[i].frequency_hz =
+            lerp(partial->sines[0].frequency_hz, partial->sines[i].frequency_hz, cents);
+    if (cents > 1)
+        spread_unison(partial, cents - 1);
+    double gain = sqrt(clamp(before / fmax(opening_energy(partial), 1e-30), 1e-3, 16));
+    for (int i = 0; i < partial->count; i++)
+        partial->sines[i].gain *= gain;
+}
+
 /* A partial that starts as a sine spreads its onset over all lower frequencies, and one that starts
  * as a cosine much less. The treble bridge is stiff and passes little below a string's pitch, so
  * there the sines together start as a cosine. */
@@ -84,16 +112,17 @@ VoicedPartial partial_voiced(const Preset *preset, int key, const Wire *wire, in
     Sine primary = {series_hz * cents_to_ratio(partial.cents), partial.decay_per_s,
                     db_to_gain(partial.level_db), 0};
     voiced.sines[0] = primary;
-    double detune_cents = voicing_at_key(voicing, PARAM_DETUNE, key);
+
     for (int i = 0; i < companions_of(number) && partial.companions[i].decay_per_s > 0; i++) {
         const Companion *companion = &partial.companions[i];
         double offset_hz = clamp(companion->offset_hz, -series_hz / 2, series_hz / 2);
         voiced.sines[voiced.count++] =
-            (Sine){primary.frequency_hz + offset_hz * fmin(detune_cents, 1), companion->decay_per_s,
+            (Sine){primary.frequency_hz + offset_hz, companion->decay_per_s,
                    primary.gain * db_to_gain(companion->level_db), companion->phase};
     }
-    if (detune_cents > 1 && design->strings > 1)
-        spread_unison(&voiced, detune_cents - 1);
+    double detune_cents = voicing_at_key(voicing, PARAM_DETUNE, key);
+    if (detune_cents < 1 || (detune_cents > 1 && design->strings > 1))
+        detune(&voiced, detune_cents);
     set_starting_phase(&voiced, key);
 
     double longer =

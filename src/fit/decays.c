@@ -34,7 +34,7 @@ static void fill_envelopes(const KeyDesign *design, KeyFit *key) {
             continue;
         }
         *envelope = donor;
-        envelope->count = 1 + companions_of(n + 1);
+        envelope->count = min_int(donor.count, 1 + companions_of(n + 1));
         double growth = pow(fmax(series->hz[n] / series->hz[last], 1), DECAY_GROWTH);
         envelope_set_decay(envelope, fmin(exp(usual.value[min_int(n, last)]) * growth, 60));
     }

@@ -15,6 +15,10 @@
 #define SLOWEST_SHARE 0.2 /* of the overall decay: nothing may ring on far beyond what was seen */
 #define FASTEST_PER_S 120.0
 
+/* A further sine must take this share off the squared error, and this much more from each point. */
+#define LEAST_GAIN_SHARE 0.08
+#define UNHEARD_DB 0.2
+
 enum { MOST_COMPONENTS = 1 + COMPANIONS, OPENING_POINTS = 20, FIT_SEED = 5 };
 enum { LOG_AMPLITUDE, LOG_DECAY, OFFSET, PHASE, COMPONENT_UNKNOWNS };
 
@@ -137,20 +141,16 @@ static double total_trust(const Analysis *note, int n) {
 }
 
 static void fit_line(Target *target) {
-    Mean t = {0}, db = {0}, tt = {0}, tdb = {0};
+    Line line = {0};
     for (int i = 0; i < target->count; i++) {
         double weight = target->hidden[i] ? 0 : square(target->weight[i]);
-        mean_add(&t, target->time_s[i], weight);
-        mean_add(&db, target->db[i], weight);
-        mean_add(&tt, square(target->time_s[i]), weight);
-        mean_add(&tdb, target->time_s[i] * target->db[i], weight);
+        line_add(&line, target->time_s[i], target->db[i], weight);
         target->span_s = weight > 0 ? target->time_s[i] : target->span_s;
     }
-    double slope = (mean_or(tdb, 0) - mean_or(t, 0) * mean_or(db, 0)) /
-                   (mean_or(tt, 1) - square(mean_or(t, 0)));
+    double slope = line_slope(&line, 1e-9);
     target->decay_per_s =
         clamp(-slope / DB_PER_NEPER, fmax(0.1, 0.5 / target->span_s), FASTEST_PER_S / 2);
-    double start_db = mean_or(db, 0) + target->decay_per_s * DB_PER_NEPER * mean_or(t, 0);
+    double start_db = line_start(&line, -target->decay_per_s * DB_PER_NEPER);
     for (int i = 0; i < target->count; i++)
         target->db[i] -= start_db;
 }
@@ -305,8 +305,17 @@ Envelope envelope_fit(const Analysis *const *notes, int count, int n, double fre
     Random random = random_stream(FIT_SEED, n);
     Attempt attempt = {{0}, 0};
     improve(&target, &attempt, 20);
-    while (target.components < 1 + companions_of(n + 1))
-        attempt = add_component(&target, attempt, companions_of(n + 1) > 1 ? 32 : 16, &random);
+    while (target.components < 1 + companions_of(n + 1)) {
+        Attempt richer =
+            add_component(&target, attempt, companions_of(n + 1) > 1 ? 32 : 16, &random);
+        /* The first companion is kept in any case: it is the one that rings in sympathy. */
+        if (target.components > 2 && richer.cost > (1 - LEAST_GAIN_SHARE) * attempt.cost -
+                                                       square(UNHEARD_DB) * target.count) {
+            target.components--;
+            break;
+        }
+        attempt = richer;
+    }
 
     Envelope envelope = {.count = target.components};
     double rates[COMPONENT_UNKNOWNS];

@@ -130,26 +130,21 @@ static double find_peak(const PowerSpectrum *spectrum, double expected_hz, doubl
 /* (f / n)^2 is a straight line in n^2 (5d). Partials far from the present series count less. */
 static void refit_series(Series *series, const double *found_hz, int count) {
     for (int pass = 0; pass < 4; pass++) {
-        Mean x = {0}, y = {0}, xx = {0}, xy = {0};
+        Line line = {0};
         int used = 0;
         for (int n = 1; n <= count; n++) {
             if (found_hz[n - 1] == 0)
                 continue;
             double cents = ratio_to_cents(found_hz[n - 1] / series_ideal_hz(series, n));
             double weight = fmin(found_hz[n - 1] / 400, 1) / (1 + square(cents / 2));
-            double value = square(found_hz[n - 1] / n);
-            mean_add(&x, square(n), weight);
-            mean_add(&y, value, weight);
-            mean_add(&xx, square(square(n)), weight);
-            mean_add(&xy, square(n) * value, weight);
+            line_add(&line, square(n), square(found_hz[n - 1] / n), weight);
             used++;
         }
         series->certainty = clamp((used - 1) / 6.0, 0, 1);
         if (used < 2)
             return;
-        double slope = (mean_or(xy, 0) - mean_or(x, 0) * mean_or(y, 0)) /
-                       (mean_or(xx, 0) - square(mean_or(x, 0)));
-        double intercept = mean_or(y, 0) - slope * mean_or(x, 0);
+        double slope = line_slope(&line, 0);
+        double intercept = line_start(&line, slope);
         if (slope <= 0 || slope > 0.06 * intercept)
             return;
         series->inharmonicity = slope / intercept;

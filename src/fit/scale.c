@@ -92,7 +92,7 @@ static double raggedness(const KeyFit *key, double point) {
 
 /* One key's comb is buried in the soundboard's ripple, so neighbouring keys vote together. */
 static void fit_strike_points(Project *project) {
-    enum { LEAST_PARTIALS = 12 };
+    enum { LEAST_PARTIALS = 12, LOWEST_UNTOLD_KEY = 93 };
     double costs[KEY_COUNT][STRIKE_STEPS] = {{0}};
     EACH_RECORDED_KEY(key, project)
         for (int step = 0; step < STRIKE_STEPS; step++)
@@ -108,15 +108,17 @@ static void fit_strike_points(Project *project) {
                 cost += bell((other - place_of(key)) / 5.0) * costs[other][step];
             if (cost < best_cost && loudest_take(key)->recorded->partials >= LEAST_PARTIALS) {
                 best_cost = cost;
-                curve_set(&found, place_of(key), departure, 1);
+                curve_set(&found, place_of(key), log(strike_point_at(step)), 1);
             }
         }
     }
-    Curve smooth = curve_smooth(&found, KEY_COUNT, 10, 0);
-    EACH_KEY(key, project) {
-        float *point = &design_of(project, key)->strike_point;
-        *point = rounded(clamp(*point * exp(smooth.value[place_of(key)]), 0.05, 0.15), 3);
-    }
+    EACH_KEY(key, project) /* the treble has too few partials to tell */
+        if (key->key >= LOWEST_UNTOLD_KEY)
+            curve_set(&found, place_of(key), log(design_of(project, key)->strike_point), 0.1);
+    Curve smooth = curve_smooth(&found, KEY_COUNT, 8, 0);
+    EACH_KEY(key, project)
+        design_of(project, key)->strike_point =
+            rounded(clamp(exp(smooth.value[place_of(key)]), 0.05, 0.15), 3);
 }
 
 /* Mono recordings leave the usual image. */

@@ -27,9 +27,21 @@ static const Trait TRAITS[] = {
     {sustain_db, 12, "shorter", "longer"},
 };
 
+/* How a trait changes from key to key, or from velocity to velocity, on the whole. */
+static double slope_of(const Project *project, const Trait *trait, bool by_key) {
+    Line line = {0};
+    for (const Take *take = project->takes; take < project->takes + project->take_count; take++)
+        if (take->recorded && !isnan(trait->of(take->recorded)))
+            line_add(&line, by_key ? take->entry.key : take->entry.velocity,
+                     trait->of(take->recorded), 1);
+    return line_slope(&line, 1);
+}
+
 /* What the other notes of about this key and velocity have. */
 static double expected_of(const Project *project, const Take *take, const Trait *trait) {
     enum { NEIGHBOURS = 7 };
+    double per_key = slope_of(project, trait, true);
+    double per_velocity = slope_of(project, trait, false);
     double values[NEIGHBOURS];
     double distances[NEIGHBOURS];
     int count = 0;
@@ -49,7 +61,9 @@ static double expected_of(const Project *project, const Take *take, const Trait 
         }
         if (slot < NEIGHBOURS) {
             distances[slot] = distance;
-            values[slot] = trait->of(other->recorded);
+            values[slot] = trait->of(other->recorded) +
+                           per_key * (take->entry.key - other->entry.key) +
+                           per_velocity * (take->entry.velocity - other->entry.velocity);
         }
     }
     return count == NEIGHBOURS ? median(values, count) : NAN;

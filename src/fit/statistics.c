@@ -32,20 +32,14 @@ static double reach_at(const Curve *curve, int count, int place, double width) {
 static double line_at(const Curve *curve, const double *trust, int count, int place, double width,
                       double otherwise) {
     double reach = reach_at(curve, count, place, width);
-    Mean x = {0}, y = {0}, xx = {0}, xy = {0};
+    Line line = {0};
     for (int i = 0; i < count; i++) {
         double distance = (i - place) / reach;
-        double weight = curve->weight[i] * trust[i] * bell(distance);
-        mean_add(&x, distance, weight);
-        mean_add(&y, curve->value[i], weight);
-        mean_add(&xx, distance * distance, weight);
-        mean_add(&xy, distance * curve->value[i], weight);
+        line_add(&line, distance, curve->value[i], curve->weight[i] * trust[i] * bell(distance));
     }
-    double centre = mean_or(x, 0);
-    double slope = (mean_or(xy, 0) - centre * mean_or(y, 0)) /
-                   (mean_or(xx, 0) - square(centre) + SLOPE_RESTRAINT);
     /* A slope is not followed far beyond the values. */
-    return mean_or(y, otherwise) - slope * clamp(centre, -1.5, 1.5);
+    return mean_or(line.y, otherwise) -
+           line_slope(&line, SLOPE_RESTRAINT) * clamp(mean_or(line.x, 0), -1.5, 1.5);
 }
 
 Curve curve_smooth(const Curve *curve, int count, double width, double otherwise) {

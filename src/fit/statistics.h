@@ -19,6 +19,31 @@ static inline double mean_or(Mean mean, double otherwise) {
     return mean.weight > 0 ? mean.sum / mean.weight : otherwise;
 }
 
+/* A weighted straight line through points. Starts as zeros. */
+typedef struct {
+    Mean x, y, xx, xy;
+} Line;
+
+static inline void line_add(Line *line, double x, double y, double weight) {
+    mean_add(&line->x, x, weight);
+    mean_add(&line->y, y, weight);
+    mean_add(&line->xx, x * x, weight);
+    mean_add(&line->xy, x * y, weight);
+}
+
+/* `restraint` is added to the variance of x, and so flattens a line through points close together.
+ */
+static inline double line_slope(const Line *line, double restraint) {
+    double centre = mean_or(line->x, 0);
+    return (mean_or(line->xy, 0) - centre * mean_or(line->y, 0)) /
+           (mean_or(line->xx, 0) - square(centre) + restraint);
+}
+
+/* Where the line of that slope crosses x = 0. */
+static inline double line_start(const Line *line, double slope) {
+    return mean_or(line->y, 0) - slope * mean_or(line->x, 0);
+}
+
 static inline double bell(double distance) {
     return exp(-distance * distance / 2);
 }

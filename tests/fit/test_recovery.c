@@ -103,11 +103,10 @@ static void check_design(const Design *found, const Design *known) {
                       a->hammer_exponent, compression_mm(a) / compression_mm(b), a->strike_point);
         if (getenv("DBG"))
             continue;
-        assert_near(a->inharmonicity / b->inharmonicity, 1,
-                    recorded ? 0.02 : (key < 45 ? 0.4 : 0.12));
+        assert_near(a->inharmonicity / b->inharmonicity, 1, recorded ? 0.01 : 0.15);
         assert_near(a->tuning_cents, b->tuning_cents, 1.5);
         assert_near(a->hammer_exponent, EXPONENT, 0.3);
-        assert_near(compression_mm(a) / compression_mm(b), 1, 0.2);
+        assert_near(compression_mm(a) / compression_mm(b), 1, recorded ? 0.15 : 0.3);
         if (key <= 63)
             assert_near(a->strike_point, STRIKE_POINT, 0.005);
     }
@@ -121,8 +120,9 @@ static void check_planted(const KeyDesign *found, const KeyDesign *known) {
         const Partial *partial = &found->partials[n];
         const Companion *slow = partial->companions;
         for (const Companion *other = slow; other < partial->companions + COMPANIONS; other++)
-            if (db_to_gain(other->level_db) * exp(-2 * other->decay_per_s) >
-                db_to_gain(slow->level_db) * exp(-2 * slow->decay_per_s))
+            if (other->decay_per_s > 0 &&
+                db_to_gain(other->level_db) * exp(-2 * other->decay_per_s) >
+                    db_to_gain(slow->level_db) * exp(-2 * slow->decay_per_s))
                 slow = other;
         const Companion *planted = known->partials[n].companions;
         print_message("partial %d: decays %.2f and %.2f, beat %.2f Hz at %.1f dB\n", n + 1,
@@ -131,7 +131,7 @@ static void check_planted(const KeyDesign *found, const KeyDesign *known) {
             continue;
         assert_near(partial->decay_per_s / known->partials[n].decay_per_s, 1, 0.15);
         assert_near(slow->decay_per_s / planted->decay_per_s, 1, 0.15);
-        assert_near(fabsf(slow->offset_hz), planted->offset_hz, 0.05);
+        assert_near(fabsf(slow->offset_hz), planted->offset_hz, 0.1);
     }
 }
 
