@@ -101,8 +101,7 @@ static void check_design(const Design *found, const Design *known) {
         print_message("key %d: B x%.3f, %+.1f cents, p %.2f, compression x%.2f, strike %.3f\n", key,
                       a->inharmonicity / b->inharmonicity, a->tuning_cents - b->tuning_cents,
                       a->hammer_exponent, compression_mm(a) / compression_mm(b), a->strike_point);
-        if (getenv("DBG"))
-            continue;
+
         assert_near(a->inharmonicity / b->inharmonicity, 1, recorded ? 0.01 : 0.15);
         assert_near(a->tuning_cents, b->tuning_cents, 1.5);
         assert_near(a->hammer_exponent, EXPONENT, 0.3);
@@ -127,8 +126,7 @@ static void check_planted(const KeyDesign *found, const KeyDesign *known) {
         const Companion *planted = known->partials[n].companions;
         print_message("partial %d: decays %.2f and %.2f, beat %.2f Hz at %.1f dB\n", n + 1,
                       partial->decay_per_s, slow->decay_per_s, slow->offset_hz, slow->level_db);
-        if (getenv("DBG"))
-            continue;
+
         assert_near(partial->decay_per_s / known->partials[n].decay_per_s, 1, 0.15);
         assert_near(slow->decay_per_s / planted->decay_per_s, 1, 0.15);
         assert_near(fabsf(slow->offset_hz), planted->offset_hz, 0.1);

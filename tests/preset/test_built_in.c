@@ -88,8 +88,8 @@ TEST(all_presets_are_equally_loud) {
     for (const BuiltinPreset *preset = BUILTIN_PRESETS; preset->name; preset++) {
         double db = passage_db(preset->name) - grand_db;
         print_message("%s: %+.1f dB\n", preset->name, db);
-        if (!getenv("DBG"))
-            assert_near(db, 0, 1);
+
+        assert_near(db, 0, 1);
     }
 }
 
