@@ -32,6 +32,7 @@ static void adopt_preset(Calibrator *self) {
 static void change_preset(Calibrator *self, const Preset *preset) {
     *self->preset = *preset;
     adopt_preset(self);
+    self->news.loads++;
     self->news.changes++;
     snprintf(self->news.last_change, sizeof self->news.last_change, "preset %s", preset->name);
 }
@@ -49,10 +50,31 @@ static void turn_knob(Calibrator *self, const Assignment *assignment, int positi
     report_parameter(self, target);
 }
 
+static bool same_target(ParamTarget a, ParamTarget b) {
+    return a.id == b.id && a.first_key == b.first_key && a.last_key == b.last_key;
+}
+
+static void learn(Calibrator *self, int controller) {
+    ParamTarget target = self->news.learner;
+    Assignment *map = self->preset->controllers.of;
+    for (int other = 0; other < CONTROLLERS; other++)
+        if (map[other].to == ASSIGNED_PARAMETER && same_target(map[other].target, target))
+            map[other] = (Assignment){.to = ASSIGNED_NOTHING};
+    map[controller] =
+        (Assignment){ASSIGNED_PARAMETER, target, PARAMS[target.id].min, PARAMS[target.id].max};
+    self->news.learning = false;
+    self->news.changes++;
+    snprintf(self->news.last_change, sizeof self->news.last_change, "controller %d = %s",
+             controller, param_target_name(target).text);
+}
+
 static void move_controller(Calibrator *self, int controller, int value) {
     const Assignment *map = self->preset->controllers.of;
     int coarse = controller - FINE_CONTROLLER_OFFSET;
-    if (map[controller].to == ASSIGNED_SAVE) /* some buttons send only 127, and never a release */
+    if (self->news.learning)
+        learn(self, controller);
+    else if (map[controller].to ==
+             ASSIGNED_SAVE) /* some buttons send only 127, and never a release */
         self->news.save_requests +=
             value == MIDI_MAX_VALUE ||
             (value >= MIDI_SWITCH_ON && self->last_value[controller] < MIDI_SWITCH_ON);
@@ -142,11 +164,38 @@ void calibrator_set_program(Calibrator *self, int program, Preset *preset) {
     leave(self);
 }
 
-void calibrator_set(Calibrator *self, ParamTarget target, double value) {
+void calibrator_set_all(Calibrator *self, const ParamEdit *edits, int count) {
     enter(self);
-    voicing_set(&self->own, target, value);
-    change_parameter(self, target, value);
-    report_parameter(self, target);
+    for (const ParamEdit *edit = edits; edit < edits + count; edit++) {
+        voicing_set(&self->own, edit->target, edit->value);
+        change_parameter(self, edit->target, edit->value);
+        report_parameter(self, edit->target);
+    }
+    leave(self);
+}
+
+void calibrator_set(Calibrator *self, ParamTarget target, double value) {
+    calibrator_set_all(self, &(ParamEdit){target, value}, 1);
+}
+
+void calibrator_set_controllers(Calibrator *self, const ControllerMap *map) {
+    enter(self);
+    self->preset->controllers = *map;
+    self->news.changes++;
+    leave(self);
+}
+
+void calibrator_learn(Calibrator *self, const ParamTarget *target) {
+    enter(self);
+    self->news.learning = target != NULL;
+    if (target)
+        self->news.learner = *target;
+    leave(self);
+}
+
+void calibrator_rename(Calibrator *self, const char *name) {
+    enter(self);
+    snprintf(self->preset->name, sizeof self->preset->name, "%s", name);
     leave(self);
 }
 

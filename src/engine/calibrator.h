@@ -16,6 +16,9 @@ typedef struct {
     unsigned changes;                /* counts every change of a parameter or of the preset */
     char last_change[NAME_MAX + 64]; /* such as "string.decay = 1.4 x", or "" */
     unsigned save_requests;          /* counts presses of the controller that saves */
+    unsigned loads;                  /* counts changes of the whole preset */
+    bool learning;                   /* the next controller to move will be given `learner` */
+    ParamTarget learner;
 } CalibratorNews;
 
 /* Starts as zeros. */
@@ -57,6 +60,20 @@ void calibrator_set_program(Calibrator *calibrator, int program, Preset *preset)
 /* `value` has passed param_check(). */
 void calibrator_set(Calibrator *calibrator, ParamTarget target, double value);
 double calibrator_get(Calibrator *calibrator, ParamTarget target);
+
+/* Sets several parameters at once, so that no table is made from only some of them. */
+typedef struct {
+    ParamTarget target;
+    double value;
+} ParamEdit;
+void calibrator_set_all(Calibrator *calibrator, const ParamEdit *edits, int count);
+
+void calibrator_set_controllers(Calibrator *calibrator, const ControllerMap *map);
+
+/* Gives `target` to the next controller that moves, in place of any it has. NULL gives that up. */
+void calibrator_learn(Calibrator *calibrator, const ParamTarget *target);
+
+void calibrator_rename(Calibrator *calibrator, const char *name);
 
 /* A copy of the preset as it is voiced now, for free(). */
 Preset *calibrator_snapshot(Calibrator *calibrator, Error *error);

@@ -10,6 +10,7 @@
 #include "engine/event_queue.h"
 #include "engine/governor.h"
 #include "engine/keyboard.h"
+#include "engine/monitor.h"
 #include "engine/output.h"
 #include "engine/voices.h"
 
@@ -22,6 +23,7 @@ typedef struct {
     atomic_int voices;       /* keys that sound */
     atomic_int resonators;   /* their cost */
     atomic_uint late_blocks; /* of the soundboard */
+    Monitor monitor;         /* live only */
 } EngineStatus;
 
 struct modalpiano {

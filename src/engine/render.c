@@ -43,6 +43,7 @@ static void play_note(modalpiano *piano, MidiMessage message) {
         keyboard_press(&piano->keyboard, message.channel, message.number, settings->transpose);
     if (!key || message.value <= SILENT_VELOCITY)
         return;
+    monitor_strike(&piano->status.monitor, (Strike){key, message.value});
     float soft_pedal = keyboard_pedal(&piano->keyboard, PEDAL_SOFT, settings);
     voices_strike(&piano->voices, key,
                   touch_blow(&settings->touch, &piano->tables->keys[key - FIRST_KEY], message.value,
@@ -162,6 +163,9 @@ void modalpiano_render(modalpiano *piano, float *left, float *right, size_t fram
         governor_observe(&piano->governor, clock_now_s() - start_s, (double)frames / piano->rate_hz,
                          piano->voices.cost);
     publish_status(piano);
+    if (piano->live)
+        monitor_observe(&piano->status.monitor, &piano->keyboard, &piano->voices, left, right,
+                        frames);
     float_mode_set(outer);
 }
 
