@@ -10,8 +10,7 @@
 
 enum { LONGEST_STEM = 200, MOST_NUMBERS = 100000 };
 
-/* A failure shows when the file is made. */
-static void make_folders(Path path) {
+void save_make_folders(Path path) {
     for (char *slash = path.text; (slash = strchr(slash + 1, '/'));) {
         *slash = '\0';
         mkdir(path.text, 0700);
@@ -39,7 +38,7 @@ static bool reserve_name(const char *old_name, Path *path, Error *error) {
             continue;
         if (!library_user_path(name, path, error))
             return false;
-        make_folders(*path);
+        save_make_folders(*path);
         int descriptor = open(path->text, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
         if (descriptor >= 0) {
             close(descriptor);

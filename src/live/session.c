@@ -5,6 +5,7 @@
 #include "live/save_as_new.h"
 
 #include <math.h>
+#include <stdio.h>
 
 #define SETTLING_S 0.1     /* of sound, before the output knows its own latency */
 #define LONGEST_FADE_S 0.8 /* two of the longest periods */
@@ -100,17 +101,19 @@ static bool keep_stream_going(Session *self, Error *error) {
     return true;
 }
 
-static bool save_preset(const Session *self) {
+static bool save_preset(Session *self) {
     const char *chosen = self->options.save_preset;
     Path path;
     Error error;
     bool saved = chosen ? modalpiano_save_preset(self->stage.piano, chosen, &error)
                         : save_as_new(self->stage.piano, &path, &error);
-    if (saved)
-        self->options.inform("saved the preset as %s", chosen ? chosen : path.text);
-    else
+    if (!saved) {
         self->options.complain("%s", error.message);
-    return saved;
+        return false;
+    }
+    snprintf(self->saved_as.text, sizeof self->saved_as.text, "%s", chosen ? chosen : path.text);
+    self->options.inform("saved the preset as %s", self->saved_as.text);
+    return true;
 }
 
 /* Whether the player has pressed the controller that saves, since the last call. */

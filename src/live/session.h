@@ -6,6 +6,7 @@
 
 #include "live/audio_stream.h"
 #include "live/midi_inputs.h"
+#include "preset/library.h"
 
 #define SESSION_POLL_S 0.025
 
@@ -31,6 +32,7 @@ typedef struct {
     bool memory_locked;
     bool recorder_failed;
     unsigned saves;  /* requests from the keyboard that have been dealt with */
+    Path saved_as;   /* the file that the last save wrote, until its reader clears it */
     double restarts; /* of the stream, slowly forgotten */
 } Session;
 

@@ -18,6 +18,7 @@ typedef struct {
     MidiQueue queues[STAGE_SOURCES];
     atomic_bool claimed[STAGE_SOURCES];
     atomic_uint dropouts; /* of the output */
+    atomic_bool panic;    /* set it to release every key and pedal, and stop all sound */
     atomic_bool ending;   /* set it to fade out */
     atomic_bool ended;    /* the song or the fade is over, and only silence follows */
 
