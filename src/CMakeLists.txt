@@ -59,6 +59,7 @@ sources_in(app_sources io fit bench live)
 add_library(modalpiano_app STATIC ${app_sources})
 target_link_libraries(modalpiano_app PUBLIC modalpiano_core PkgConfig::SNDFILE PkgConfig::CMINPACK)
 target_link_libraries(modalpiano_app PRIVATE PkgConfig::RTAUDIO PkgConfig::RTMIDI)
+include(panel/panel.cmake)
 
 sources_in(cli_sources cli)
 add_executable(modalpiano_program ${cli_sources})

@@ -5,7 +5,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 # shellcheck disable=SC2034
 build_packages=(build-essential cmake ninja-build pkg-config libfftw3-dev libsndfile1-dev
-  libcminpack-dev librtaudio-dev librtmidi-dev)
+  libcminpack-dev librtaudio-dev librtmidi-dev libcivetweb-dev libcjson-dev)
 
 # Installs whichever of these Debian packages are missing.
 install_packages() {
@@ -24,6 +24,17 @@ install_packages() {
   "${sudo[@]}" apt-get update -qq </dev/null >&2
   "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive \
     apt-get install -y -qq --no-install-recommends "${missing[@]}" </dev/null >&2
+}
+
+# Installs the tools that check the panel's page, and adds them to the PATH.
+install_page_tools() {
+  local folder=$root/tests/panel
+  command -v npm >/dev/null || install_packages nodejs npm
+  if ! cmp -s "$folder/package-lock.json" "$folder/node_modules/.installed"; then
+    quietly npm ci --prefix "$folder" --ignore-scripts
+    cp "$folder/package-lock.json" "$folder/node_modules/.installed"
+  fi
+  PATH=$folder/node_modules/.bin:$PATH
 }
 
 # Runs a command, and shows its output only if it fails.

@@ -5,6 +5,7 @@
 #include "cli/status_line.h"
 #include "live/guard.h"
 #include "live/session.h"
+#include "panel/panel.h"
 
 #include <stdarg.h>
 #include <stdio.h>
@@ -18,6 +19,7 @@ enum {
     OPTION_BUFFER,
     OPTION_RECORD,
     OPTION_VERBOSE,
+    OPTION_PANEL,
 };
 
 typedef struct {
@@ -25,6 +27,9 @@ typedef struct {
     SessionOptions session;
     const char *input;
     bool verbose;
+    bool panel;
+    int panel_port;
+    bool port_may_follow; /* the last word was a bare --panel */
 } Options;
 
 static bool read_text(const char *option, const char *value, const char **text, Error *error) {
@@ -36,7 +41,15 @@ static bool read_option(void *context, int code, const char *value, Error *error
     Options *options = context;
     AudioChoice *audio = &options->session.audio;
     MidiChoice *midi = &options->session.midi;
+    if (code == OPERAND && options->port_may_follow && !value[strspn(value, "0123456789")])
+        code = OPTION_PANEL;
+    options->port_may_follow = code == OPTION_PANEL && !value;
     switch (code) {
+    case OPTION_PANEL:
+        options->panel = true;
+        options->panel_port = PANEL_DEFAULT_PORT;
+        return !value ||
+               cli_whole_number("--panel", value, 0, UINT16_MAX, &options->panel_port, error);
     case OPERAND:
         if (options->input)
             return FAIL(error, ARGUMENT, "unexpected '%s'; play takes one MIDI file", value);
@@ -83,6 +96,7 @@ static bool read_options(int argc, char **argv, Options *options, Error *error) 
         {"buffer", required_argument, NULL, OPTION_BUFFER},
         {"record", required_argument, NULL, OPTION_RECORD},
         {"verbose", no_argument, NULL, OPTION_VERBOSE},
+        {"panel", optional_argument, NULL, OPTION_PANEL},
         PIANO_OPTIONS,
         {0},
     };
@@ -111,7 +125,8 @@ PRINTF_LIKE(1) static void say_nothing(const char *format, ...) {
 
 typedef struct {
     Session session;
-    int status; /* what the program will end with */
+    Panel *panel; /* or NULL */
+    int status;   /* what the program will end with */
 } Performance;
 
 /* Keeps what was played. `failure` is NULL after a good end. */
@@ -125,10 +140,23 @@ static int conclude(void *context, const Error *failure) {
     return performance->status;
 }
 
-static bool play_until_stopped(Session *session, bool quiet, Error *error) {
+static bool start_panel(Performance *performance, Error *error) {
+    if (!performance->panel)
+        return true;
+    if (!panel_start(performance->panel, &performance->session.stage, error))
+        return false;
+    say("the panel is at http://127.0.0.1:%d/", panel_port(performance->panel));
+    return true;
+}
+
+static bool play_until_stopped(Performance *performance, bool quiet, Error *error) {
+    Session *session = &performance->session;
     while (!cli_stop_signal() && !atomic_load(&session->stage.ended)) {
         if (!session_poll(session, error))
             return false;
+        if (performance->panel && session->saved_as.text[0])
+            panel_note_save(performance->panel, session->saved_as.text);
+        session->saved_as.text[0] = '\0';
         if (!quiet)
             status_line_show(&session->stage);
         clock_sleep_s(SESSION_POLL_S);
@@ -143,12 +171,14 @@ static int perform(const Options *options, Performance *performance) {
     if (!guard_start(conclude, performance, options->verbose, &error))
         return cli_fail(&error);
     modalpiano *piano = NULL;
-    bool ok = session_open(session, options->session, &error) &&
+    bool ok = (!options->panel || (performance->panel = panel_open(options->panel_port, &error))) &&
+              session_open(session, options->session, &error) &&
               (piano = piano_options_create(&options->piano, session->stream.rate_hz,
                                             MODALPIANO_LIVE, &error)) &&
-              session_start(session, piano, &error) &&
-              play_until_stopped(session, options->piano.quiet, &error);
+              session_start(session, piano, &error) && start_panel(performance, &error) &&
+              play_until_stopped(performance, options->piano.quiet, &error);
     int status = conclude(performance, ok ? NULL : &error);
+    panel_close(performance->panel);
     session_close(session);
     guard_stop();
     modalpiano_destroy(piano);
@@ -190,6 +220,8 @@ const Command COMMAND_PLAY = {
     "  --rate HZ            22050 to 192000 (default: the output's own)\n"
     "  --buffer FRAMES      the period, 16 to 8192 (default: 128); JACK has its own\n"
     "  --record FILE        write what is played to a .wav, .flac, .ogg or .mp3\n"
+    "  --panel [PORT]       serve the voicing panel to a browser on this computer (default: port\n"
+    "                       8088; 0 takes any free one)\n"
     "  --verbose            let the sound system print its own messages\n" PIANO_OPTIONS_HELP,
     run,
 };

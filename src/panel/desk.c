@@ -1,0 +1,270 @@
+#include "panel/desk.h"
+
+#include "base/maths.h"
+#include "base/number.h"
+#include "base/thread.h"
+#include "panel/describe.h"
+#include "panel/shelf.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define LONGEST_LEARNING_S 30.0 /* or a page that has gone would leave a trap for the next knob */
+
+/* Any other gesture is the id of a parameter. */
+enum { GESTURE_KNOBS = PARAM_COUNT, GESTURE_MAPPING };
+enum { DEFAULT_VELOCITY = 80 };
+
+static History *history_of(Desk *self) {
+    return &self->sides[self->side];
+}
+
+static const Preset *preset_of(Desk *self) {
+    return history_present(history_of(self))->preset;
+}
+
+static const cJSON *member(const cJSON *request, const char *name) {
+    return cJSON_GetObjectItemCaseSensitive(request, name);
+}
+
+bool desk_init(Desk *self, Calibrator *calibrator, Error *error) {
+    self->calibrator = calibrator;
+    self->seen = calibrator_news(calibrator);
+    Preset *preset = calibrator_snapshot(calibrator, error);
+    if (preset)
+        history_load(history_of(self), preset);
+    return preset != NULL;
+}
+
+void desk_free(Desk *self) {
+    for (int side = 0; side < SIDES; side++)
+        history_free(&self->sides[side]);
+    cJSON_Delete(self->state);
+}
+
+static bool follow(Desk *self, int gesture) {
+    CalibratorNews news = calibrator_news(self->calibrator);
+    if (news.changes != self->seen.changes) {
+        Preset *preset = calibrator_snapshot(self->calibrator, NULL);
+        if (!preset)
+            return false;
+        if (news.loads != self->seen.loads)
+            history_load(history_of(self), preset);
+        else
+            history_edit(history_of(self), preset, gesture, clock_now_s());
+    }
+    bool changed = news.changes != self->seen.changes || news.learning != self->seen.learning;
+    self->seen = news;
+    return changed;
+}
+
+bool desk_follow(Desk *self) {
+    if (self->seen.learning && clock_now_s() > self->learning_ends_s)
+        calibrator_learn(self->calibrator, NULL);
+    return follow(self, GESTURE_KNOBS);
+}
+
+Reply desk_get_state(Desk *self, const cJSON *request) {
+    (void)request;
+    const History *history = history_of(self);
+    cJSON *state = describe_version(history_present(history));
+    cJSON_AddStringToObject(state, "side", self->side ? "B" : "A");
+    cJSON_AddBoolToObject(state, "can_undo", history_can_step(history, -1));
+    cJSON_AddBoolToObject(state, "can_redo", history_can_step(history, 1));
+    if (self->seen.learning)
+        cJSON_AddStringToObject(state, "learning", param_target_name(self->seen.learner).text);
+    else
+        cJSON_AddNullToObject(state, "learning");
+    self->revision += !cJSON_Compare(state, self->state, true);
+    cJSON_Delete(self->state);
+    self->state = cJSON_Duplicate(state, true);
+    cJSON_AddNumberToObject(state, "revision", self->revision);
+    return reply_ok(state);
+}
+
+Reply desk_get_key(Desk *self, const cJSON *request) {
+    const char *name = cJSON_GetStringValue(member(request, "key"));
+    const char *strength = cJSON_GetStringValue(member(request, "velocity"));
+    int key;
+    double velocity = DEFAULT_VELOCITY;
+    if (!name || !key_parse(&name, &key) || *name || !key_exists(key))
+        return reply_refuse(HTTP_BAD_REQUEST, "key must be from 21 (A0) to 108 (C8)");
+    if (strength &&
+        !(number_parse(strength, &velocity) && velocity >= 1 && velocity <= MIDI_MAX_VALUE))
+        return reply_refuse(HTTP_BAD_REQUEST, "velocity must be from 1 to 127");
+    return reply_ok(describe_key(preset_of(self), key, velocity));
+}
+
+static bool read_edit(const cJSON *item, ParamEdit *edit, Error *error) {
+    if (!param_target_parse(item->string, &edit->target, error))
+        return false;
+    if (!cJSON_IsNumber(item) || !isfinite(item->valuedouble))
+        return FAIL(error, ARGUMENT, "%s needs a number", item->string);
+    edit->value = item->valuedouble;
+    return param_check(edit->target.id, edit->value, error);
+}
+
+Reply desk_set_parameters(Desk *self, const cJSON *request) {
+    Error error;
+    ParamEdit *edits = calloc(cJSON_GetArraySize(request) + 1, sizeof *edits);
+    bool ok = edits || error_no_memory(&error);
+    int count = 0;
+    for (const cJSON *item = request->child; ok && item; item = item->next)
+        ok = read_edit(item, &edits[count++], &error);
+    if (ok) {
+        calibrator_set_all(self->calibrator, edits, count);
+        follow(self, (int)edits[0].target.id);
+    }
+    free(edits);
+    return ok ? desk_get_state(self, NULL) : reply_error(&error);
+}
+
+static bool read_assignment(const cJSON *item, ControllerMap *map, Error *error) {
+    double number;
+    if (!number_parse(item->string, &number) || number != floor(number) || !cJSON_IsString(item))
+        return FAIL(error, ARGUMENT,
+                    "expected \"learn\", or a controller's number with a text such as "
+                    "\"string.decay\" or \"none\", not \"%s\"",
+                    item->string);
+    return controller_map_assign(map, (int)clamp(number, -1, CONTROLLERS), item->valuestring,
+                                 error);
+}
+
+static bool read_learner(const cJSON *item, ParamTarget *target, Error *error) {
+    if (cJSON_IsString(item))
+        return param_target_parse(item->valuestring, target, error);
+    return cJSON_IsNull(item) || FAIL(error, ARGUMENT, "\"learn\" takes a parameter, or null");
+}
+
+Reply desk_set_controllers(Desk *self, const cJSON *request) {
+    const cJSON *learn = member(request, "learn");
+    ControllerMap map = preset_of(self)->controllers;
+    ParamTarget target;
+    Error error;
+    for (const cJSON *item = request->child; item; item = item->next)
+        if (!(item == learn ? read_learner(item, &target, &error)
+                            : read_assignment(item, &map, &error)))
+            return reply_error(&error);
+    if (cJSON_GetArraySize(request) > (learn != NULL))
+        calibrator_set_controllers(self->calibrator, &map);
+    if (learn) {
+        calibrator_learn(self->calibrator, cJSON_IsNull(learn) ? NULL : &target);
+        self->learning_ends_s = clock_now_s() + LONGEST_LEARNING_S;
+    }
+    follow(self, GESTURE_MAPPING);
+    return desk_get_state(self, NULL);
+}
+
+static Preset *copy_of(const Preset *preset, Error *error) {
+    Preset *copy = malloc(sizeof *copy);
+    if (copy)
+        *copy = *preset;
+    else
+        error_no_memory(error);
+    return copy;
+}
+
+/* Makes a version the one that sounds, without taking that for a new load. */
+static bool recall(Desk *self, const Version *version, Error *error) {
+    Preset *copy = copy_of(version->preset, error);
+    if (!copy)
+        return false;
+    calibrator_replace(self->calibrator, copy);
+    self->seen.loads++;
+    return true;
+}
+
+static Reply step(Desk *self, int direction) {
+    History *history = history_of(self);
+    Error error;
+    if (!history_can_step(history, direction))
+        return reply_refuse(HTTP_CONFLICT, "there is nothing to %s",
+                            direction < 0 ? "undo" : "redo");
+    if (!recall(self, history_present(history) + direction, &error))
+        return reply_error(&error);
+    history_step(history, direction);
+    return desk_get_state(self, NULL);
+}
+
+static bool copy_to_other_side(Desk *self, Error *error) {
+    Preset *copy = copy_of(preset_of(self), error);
+    if (copy)
+        history_adopt(&self->sides[!self->side], copy, history_present(history_of(self)));
+    return copy != NULL;
+}
+
+static Reply choose_side(Desk *self, const char *name) {
+    if (strcmp(name, "A") != 0 && strcmp(name, "B") != 0)
+        return reply_refuse(HTTP_BAD_REQUEST, "the sides are \"A\" and \"B\", not \"%s\"", name);
+    int side = name[0] - 'A';
+    History *history = &self->sides[side];
+    Error error;
+    if (side != self->side && !((history->count > 0 || copy_to_other_side(self, &error)) &&
+                                recall(self, history_present(history), &error)))
+        return reply_error(&error);
+    self->side = side;
+    return desk_get_state(self, NULL);
+}
+
+static Reply load(Desk *self, const char *name) {
+    if (!shelf_has(name))
+        return reply_refuse(HTTP_NOT_FOUND, "there is no preset '%s'", name);
+    Error error;
+    Preset *preset = shelf_load(name, &error);
+    if (!preset)
+        return reply_error(&error);
+    calibrator_replace(self->calibrator, preset);
+    desk_follow(self);
+    return desk_get_state(self, NULL);
+}
+
+static Reply mark_saved(Desk *self, const char *name) {
+    calibrator_rename(self->calibrator, name);
+    history_save(history_of(self), name);
+    history_overwrite(&self->sides[!self->side], name);
+    return desk_get_state(self, NULL);
+}
+
+static Reply save(Desk *self, const char *name, bool replace) {
+    Error error;
+    if (!shelf_check_name(name, &error))
+        return reply_error(&error);
+    if (!replace && shelf_has(name))
+        return reply_refuse(HTTP_CONFLICT, "there is already a preset '%s'", name);
+    return shelf_save(preset_of(self), name, &error) ? mark_saved(self, name) : reply_error(&error);
+}
+
+Reply desk_note_save(Desk *self, const cJSON *request) {
+    const char *path = cJSON_GetStringValue(member(request, "path"));
+    if (!path)
+        return reply_ok(NULL);
+    char name[NAME_MAX + 1];
+    snprintf(name, sizeof name, "%s", file_name(path));
+    if (strcmp(file_extension(name), PRESET_EXTENSION) == 0)
+        name[strlen(name) - strlen("." PRESET_EXTENSION)] = '\0';
+    return mark_saved(self, name);
+}
+
+Reply desk_act_on_preset(Desk *self, const cJSON *request) {
+    Error error;
+    if (!REQUEST_HAS_ONLY(request, &error, "action", "name", "replace"))
+        return reply_error(&error);
+    const char *action = cJSON_GetStringValue(member(request, "action"));
+    const char *name = cJSON_GetStringValue(member(request, "name"));
+    action = action ? action : "";
+    if (strcmp(action, "undo") == 0)
+        return step(self, -1);
+    if (strcmp(action, "redo") == 0)
+        return step(self, 1);
+    if (strcmp(action, "copy") == 0)
+        return copy_to_other_side(self, &error) ? desk_get_state(self, NULL) : reply_error(&error);
+    if (name && strcmp(action, "side") == 0)
+        return choose_side(self, name);
+    if (name && strcmp(action, "load") == 0)
+        return load(self, name);
+    if (name && strcmp(action, "save") == 0)
+        return save(self, name, cJSON_IsTrue(member(request, "replace")));
+    return reply_refuse(HTTP_BAD_REQUEST, "\"action\" must be undo, redo or copy; or load, save or "
+                                          "side, with a \"name\"");
+}

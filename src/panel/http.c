@@ -1,0 +1,139 @@
+#include "panel/http.h"
+
+#include "base/maths.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+enum { DEEPEST_NESTING = 8, LONGEST_QUERY_VALUE_BYTES = 32 };
+
+/* The policy lets the page run only its own files, and keeps it out of other pages' frames. */
+#define COMMON_HEADERS                                                                             \
+    "Connection: close\r\n"                                                                        \
+    "Cache-Control: no-store\r\n"                                                                  \
+    "X-Content-Type-Options: nosniff\r\n"                                                          \
+    "Content-Security-Policy: default-src 'self'; frame-ancestors 'none'\r\n"
+
+/* Any port will do, since a tunnel may change it. */
+static bool is_loopback(const char *host) {
+    static const char *const names[] = {"127.0.0.1", "localhost", "[::1]"};
+    for (int i = 0; i < COUNT_OF(names); i++) {
+        if (strncasecmp(host, names[i], strlen(names[i])) != 0)
+            continue;
+        const char *port = host + strlen(names[i]);
+        return !port[0] || (port[0] == ':' && !port[1 + strspn(port + 1, "0123456789")]);
+    }
+    return false;
+}
+
+static bool is_origin_of(const char *origin, const char *host) {
+    size_t scheme = strlen("http://");
+    return strncmp(origin, "http://", scheme) == 0 && strcasecmp(origin + scheme, host) == 0;
+}
+
+/* A foreign page's image or script tag sends no Origin, but the browser still tells of it. A link
+ * to the page itself is welcome. */
+static bool is_foreign_fetch(const Connection *connection) {
+    const char *site = mg_get_header(connection, "Sec-Fetch-Site");
+    const char *path = mg_get_request_info(connection)->local_uri;
+    return site && strcmp(site, "same-origin") != 0 && strcmp(site, "none") != 0 &&
+           !(path && strcmp(path, "/") == 0);
+}
+
+bool http_is_trusted(const Connection *connection, Error *error) {
+    const char *host = mg_get_header(connection, "Host");
+    const char *origin = mg_get_header(connection, "Origin");
+    if (!host || !is_loopback(host))
+        return FAIL(error, ARGUMENT, "the panel answers only to the Host 127.0.0.1 or localhost");
+    if ((origin && !is_origin_of(origin, host)) || is_foreign_fetch(connection))
+        return FAIL(error, ARGUMENT, "the panel takes no requests from another Origin");
+    return true;
+}
+
+/* The parser recurses, and the server's threads have small stacks. */
+static bool is_shallow(const char *text) {
+    bool quoted = false;
+    for (int depth = 0; *text; text++) {
+        if (quoted && *text == '\\' && text[1])
+            text++;
+        else if (*text == '"')
+            quoted = !quoted;
+        else if (!quoted)
+            depth += (*text == '[' || *text == '{') - (*text == ']' || *text == '}');
+        if (depth > DEEPEST_NESTING)
+            return false;
+    }
+    return true;
+}
+
+Reply http_read_body(Connection *connection) {
+    long long size = mg_get_request_info(connection)->content_length;
+    if (mg_get_header(connection, "Transfer-Encoding"))
+        return reply_refuse(HTTP_NEEDS_LENGTH, "a request needs a Content-Length");
+    if (size > LARGEST_BODY_BYTES)
+        return reply_refuse(HTTP_TOO_LARGE, "a request may have %d bytes", LARGEST_BODY_BYTES);
+    if (size <= 0)
+        return reply_ok(cJSON_CreateObject());
+    char *text = calloc(size + 1, 1);
+    if (!text)
+        return reply_ok(NULL);
+    bool whole = mg_read(connection, text, size) == size && strlen(text) == (size_t)size;
+    cJSON *body = whole && is_shallow(text) ? cJSON_ParseWithOpts(text, NULL, true) : NULL;
+    free(text);
+    if (cJSON_IsObject(body))
+        return reply_ok(body);
+    cJSON_Delete(body);
+    return reply_refuse(HTTP_BAD_REQUEST, "the request is not one whole JSON object");
+}
+
+cJSON *http_read_query(const Connection *connection, const char *const *names) {
+    enum { ABSENT = -1 }; /* a value that is too long comes back empty */
+    const char *query = mg_get_request_info(connection)->query_string;
+    cJSON *object = cJSON_CreateObject();
+    for (; query && *names; names++) {
+        char value[LONGEST_QUERY_VALUE_BYTES];
+        int length = mg_get_var(query, strlen(query), *names, value, sizeof value);
+        if (length != ABSENT)
+            cJSON_AddStringToObject(object, *names, length < 0 ? "" : value);
+    }
+    return object;
+}
+
+static bool write_text(Connection *connection, const char *text) {
+    return mg_write(connection, text, strlen(text)) == (int)strlen(text);
+}
+
+HttpStatus http_send(Connection *connection, HttpStatus status, const char *type,
+                     const char *text) {
+    mg_printf(connection,
+              "HTTP/1.1 %d %s\r\nContent-Type: %s; charset=utf-8\r\n"
+              "Content-Length: %zu\r\n" COMMON_HEADERS "\r\n",
+              status, mg_get_response_code_text(connection, status), type, strlen(text));
+    if (strcmp(mg_get_request_info(connection)->request_method, "HEAD") != 0)
+        write_text(connection, text);
+    return status;
+}
+
+HttpStatus http_send_json(Connection *connection, HttpStatus status, const char *text) {
+    return http_send(connection, text ? status : HTTP_FAILED, "application/json",
+                     text ? text : "{\"error\":\"out of memory\"}");
+}
+
+HttpStatus http_send_reply(Connection *connection, Reply reply) {
+    char *text = cJSON_PrintUnformatted(reply.body);
+    HttpStatus status = http_send_json(connection, reply.status, text);
+    cJSON_free(text);
+    cJSON_Delete(reply.body);
+    return status;
+}
+
+bool http_start_events(Connection *connection) {
+    return write_text(
+        connection, "HTTP/1.1 200 OK\r\nContent-Type: text/event-stream\r\n" COMMON_HEADERS "\r\n");
+}
+
+bool http_send_event(Connection *connection, const char *name, const char *text) {
+    return mg_printf(connection, "event: %s\ndata: %s\n\n", name, text) >=
+           (int)(strlen("event: \ndata: \n\n") + strlen(name) + strlen(text));
+}

@@ -1,0 +1,30 @@
+/* Reading requests and writing answers, on one of the web server's connections. */
+#pragma once
+
+#include "panel/reply.h"
+
+#include <civetweb.h>
+
+enum { LARGEST_BODY_BYTES = 65536 };
+
+typedef struct mg_connection Connection;
+
+/* Whether the request names this computer, and comes from a script or from the panel's own page.
+ * Any web page can make a browser send to loopback, under its own Origin; and by pointing its name
+ * at 127.0.0.1 it can do so with no foreign Origin, but then under its own Host. */
+bool http_is_trusted(const Connection *connection, Error *error);
+
+/* The body as a JSON object, or a refusal. No body is an empty object. */
+Reply http_read_body(Connection *connection);
+
+/* The query's values for these names, as an object of texts. `names` ends with NULL. */
+cJSON *http_read_query(const Connection *connection, const char *const *names);
+
+/* Each of these returns the status that it sent. */
+HttpStatus http_send(Connection *connection, HttpStatus status, const char *type, const char *text);
+HttpStatus http_send_json(Connection *connection, HttpStatus status, const char *text);
+HttpStatus http_send_reply(Connection *connection, Reply reply); /* and frees its body */
+
+/* Server-sent events. False once the client has gone, or has stopped reading. */
+bool http_start_events(Connection *connection);
+bool http_send_event(Connection *connection, const char *name, const char *text);

@@ -1,0 +1,67 @@
+/** Builds the page once the piano answers, and keeps it connected. */
+import { mountControls } from "./controls.js";
+import { mountCurve } from "./curve.js";
+import { find, write } from "./dom.js";
+import { mountKeybed } from "./keybed.js";
+import { ask, listen, Refusal } from "./link.js";
+import { mountMeters } from "./meters.js";
+import { Piano } from "./piano.js";
+import { Player } from "./player.js";
+import { mountPresets } from "./presets.js";
+import { mountTone } from "./tone.js";
+import { mountVelocity } from "./velocity.js";
+
+const player = new Player();
+
+/** @type {Piano | undefined} */
+let piano;
+
+/** @param {Piano} piano */
+function mount(piano) {
+  mountPresets(piano);
+  mountControls(piano, mountCurve(piano));
+  mountTone(piano);
+  mountVelocity(piano);
+  mountMeters(piano);
+  mountKeybed(piano, player);
+  find("panic", HTMLButtonElement).onclick = () => player.panic();
+}
+
+/** @param {string} trouble or "" */
+function showConnection(trouble) {
+  const banner = find("lost", HTMLElement);
+  write(banner, trouble);
+  banner.hidden = !trouble;
+  find("panel", HTMLElement).inert = Boolean(trouble);
+}
+
+listen({
+  async opened() {
+    /** @type {import("./types.js").Parameter[]} */
+    const table = await ask("parameters");
+    if (!piano) {
+      piano = new Piano(table, await ask("state"), await ask("status"));
+      mount(piano);
+    } else if (JSON.stringify(table) === JSON.stringify(piano.table)) {
+      piano.forgetRevision();
+    } else {
+      location.reload(); // another version of the program has the port now
+    }
+    showConnection("");
+  },
+
+  heard(topic, json) {
+    if (topic === "state") piano?.takeState(JSON.parse(json));
+    if (topic === "status") piano?.takeStatus(JSON.parse(json));
+    player.renew();
+  },
+
+  lost(error) {
+    player.forget();
+    showConnection(
+      error instanceof Refusal
+        ? error.message
+        : "Lost the piano. This page reconnects when “modalpiano play --panel” runs again.",
+    );
+  },
+});

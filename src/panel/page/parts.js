@@ -1,0 +1,41 @@
+/**
+ * Names from the parameter table. An id is "part.name". A part that is not listed here gets a tab
+ * of its own, so a new parameter needs no change to the page.
+ */
+
+/** @typedef {import("./types.js").Parameter} Parameter */
+
+/** @type {Record<string, string>} */
+const TABS = {
+  hammer: "Hammers",
+  string: "Strings",
+  damper: "Dampers & pedals",
+  pedal: "Dampers & pedals",
+  soundboard: "Soundboard & room",
+  room: "Soundboard & room",
+  velocity: "Touch",
+  engine: "Output",
+};
+
+/** @param {string} text */
+const sentence = (text) => text[0].toUpperCase() + text.slice(1).replace(/[._]/g, " ");
+
+/** @param {Parameter} parameter */
+export const partOf = ({ id }) => id.split(".")[0];
+
+/** @param {Parameter} parameter */
+export const fullName = ({ id }) => sentence(id);
+
+/** @param {Parameter} parameter */
+export const shortName = ({ id }) => sentence(id.slice(id.indexOf(".") + 1));
+
+/** @param {Parameter[]} table */
+export function tabsOf(table) {
+  /** @type {Map<string, Parameter[]>} */
+  const tabs = new Map();
+  for (const parameter of table) {
+    const title = TABS[partOf(parameter)] ?? sentence(partOf(parameter));
+    tabs.set(title, [...(tabs.get(title) ?? []), parameter]);
+  }
+  return tabs;
+}
