@@ -26,3 +26,10 @@ endforeach()
 foreach(call malloc calloc realloc aligned_alloc free pthread_mutex_lock sem_wait nanosleep)
   target_link_options(test_engine_realtime PRIVATE "LINKER:--wrap=${call}")
 endforeach()
+
+option(MODALPIANO_BROWSER_TEST "Drive the panel in Chromium; tools/test installs what it needs" OFF)
+if(MODALPIANO_BROWSER_TEST)
+  add_test(NAME panel/browser COMMAND node ${CMAKE_CURRENT_SOURCE_DIR}/panel/browser.test.js)
+  set_tests_properties(panel/browser PROPERTIES TIMEOUT 600
+    ENVIRONMENT "MODALPIANO=$<TARGET_FILE:modalpiano_program>")
+endif()

@@ -1,0 +1,108 @@
+// The real program, with no sound card, and a real browser on its panel.
+import assert from "node:assert/strict";
+import { execSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { chromium } from "playwright-core";
+
+const PATIENCE_MS = 30000; // long enough for a loaded machine
+const PROGRAM =
+  process.env.MODALPIANO ?? new URL("../../build/modalpiano", import.meta.url).pathname;
+
+export const DESKTOP = { viewport: { width: 1440, height: 900 } };
+export const TABLET = { viewport: { width: 768, height: 1024 }, hasTouch: true, isMobile: true };
+
+export function launchBrowser() {
+  return chromium.launch({
+    executablePath: process.env.CHROMIUM ?? execSync("command -v chromium").toString().trim(),
+    args: ["--disable-gpu", "--disable-quic"],
+  });
+}
+
+/** Waits until `read` gives `expected`. */
+export async function until(read, expected = true) {
+  for (const limit = Date.now() + PATIENCE_MS; ; await sleep(25)) {
+    const value = await read();
+    try {
+      return assert.deepEqual(value, expected);
+    } catch (error) {
+      if (Date.now() > limit) throw error;
+    }
+  }
+}
+
+export class Program {
+  folder = mkdtempSync(join(tmpdir(), "modalpiano-"));
+  port = 0;
+
+  async start(...options) {
+    const fixed = `play --audio-api none --midi-api none --rate 22050 --quiet --panel ${this.port}`;
+    this.child = spawn(PROGRAM, [...fixed.split(" "), ...options], {
+      cwd: this.folder,
+      env: { ...process.env, XDG_CONFIG_HOME: this.folder },
+      stdio: ["ignore", "ignore", "pipe"],
+    });
+    this.ended = once(this.child, "exit");
+    let said = "";
+    this.child.stderr.on("data", (text) => (said += text));
+    await until(() => said.includes("/\n") || said);
+    [this.url, this.port] = said.match(/http:\/\/127.0.0.1:(\d+)\//);
+    return this;
+  }
+
+  async stop() {
+    this.child.kill("SIGINT");
+    assert.deepEqual(await this.ended, [0, null]);
+  }
+
+  async remove() {
+    await this.stop().finally(() => rmSync(this.folder, { recursive: true }));
+  }
+
+  async ask(route, body) {
+    const post = body && { method: "POST", body: JSON.stringify(body) };
+    const response = await fetch(`${this.url}api/${route}`, post);
+    const answer = await response.json();
+    assert.ok(response.ok, answer.error);
+    return answer;
+  }
+
+  state = () => this.ask("state");
+  status = () => this.ask("status");
+  down = async () => (await this.status()).down;
+  value = async (id) => (await this.state()).parameters[id];
+  midi = (...messages) => this.ask("midi", { messages });
+}
+
+/** The frequency of the strongest sine in the left channel of a WAV file, to 0.25 Hz. */
+export function strongestHz(path, lowHz, highHz) {
+  const file = readFileSync(path);
+  const format = file.indexOf("fmt ") + 8;
+  const [rateHz, frameBytes] = [file.readUInt32LE(format + 4), file.readUInt16LE(format + 12)];
+  assert.equal(file.readUInt16LE(format + 14), 24);
+  const all = [];
+  for (let at = file.indexOf("data") + 8; at + frameBytes <= file.length; at += frameBytes) {
+    all.push(file.readIntLE(at, 3) / 2 ** 23);
+  }
+  const onset = all.findIndex((sample) => Math.abs(sample) > 0.003);
+  assert.ok(onset >= 0, "the recording is silent");
+  const samples = all.slice(onset, onset + rateHz / 2);
+
+  let best = { hz: 0, power: 0 };
+  for (let hz = lowHz; hz <= highHz; hz += 0.25) {
+    const twiceCosine = 2 * Math.cos((2 * Math.PI * hz) / rateHz); // Goertzel's recursion
+    let a = 0;
+    let b = 0;
+    for (const sample of samples) {
+      const next = sample + twiceCosine * a - b;
+      b = a;
+      a = next;
+    }
+    const power = a * a + b * b - twiceCosine * a * b;
+    if (power > best.power) best = { hz, power };
+  }
+  return best.hz;
+}
