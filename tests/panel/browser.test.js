@@ -237,8 +237,10 @@ scene("it works from the computer's keyboard alone", async ({ piano, page }) => 
   await until(async () => (await piano.value("string.detune")) > saved);
   await tabTo(page.getByRole("button", { name: "MIDI learn for String detune" }));
   await keyboard.press("Enter");
-  await until(async () => (await piano.state()).learning, "string.detune");
+  await page.getByText("Move a knob").filter({ visible: true }).waitFor();
+  const cancelled = page.waitForResponse("**/api/controllers"); // and not merely timed out
   await keyboard.press("Escape");
+  await cancelled;
   await until(async () => (await piano.state()).learning, null);
   await keyboard.press("Control+z");
   await until(() => piano.value("string.detune"), saved);
