@@ -71,10 +71,27 @@ static void take_message(void *context, MidiMessage message) {
         change_preset(self, self->programs[message.number]);
 }
 
+static void take_request(Calibrator *self, ParamId id) {
+    double value;
+    if (atomic_exchange(&self->requested[id], false) &&
+        number_parse(number_exact_float(atomic_load(&self->requests[id])).text, &value)) {
+        voicing_set(&self->own, (ParamTarget){id, 0, 0}, value);
+        change_parameter(self, (ParamTarget){id, 0, 0}, value);
+    }
+}
+
+void calibrator_request(Calibrator *self, ParamId id, float value) {
+    atomic_store(&self->requests[id], value);
+    atomic_store(&self->requested[id], true);
+    atomic_store(&self->edited, true);
+}
+
 /* Takes the mutex, and brings the preset up to date with the controllers. */
 static void enter(Calibrator *self) {
     pthread_mutex_lock(&self->mutex);
     midi_queue_drain(&self->controls, take_message, self);
+    for (int id = 0; id < PARAM_COUNT; id++)
+        take_request(self, id);
 }
 
 static void leave(Calibrator *self) {
@@ -105,7 +122,8 @@ bool calibrator_init(Calibrator *self, Preset *preset, double rate_hz, const Ker
 static void *run_thread(void *argument) {
     Calibrator *self = argument;
     while (!atomic_load(&self->stopping)) {
-        calibrator_update(self);
+        if (!atomic_load(&self->in_step))
+            calibrator_update(self);
         clock_sleep_s(CALIBRATION_PERIOD_S);
     }
     return NULL;

@@ -23,6 +23,10 @@ typedef struct {
     Calibration calibration; /* the audio thread uses only its mailboxes */
     MidiQueue controls;      /* controllers and program changes, from the audio thread */
     atomic_bool edited;      /* by a control thread, since the last update */
+    atomic_bool in_step;     /* the audio thread calibrates, and the calibration thread rests */
+
+    _Atomic float requests[PARAM_COUNT]; /* from the audio thread, where `requested` */
+    atomic_bool requested[PARAM_COUNT];
 
     pthread_mutex_t mutex; /* guards the rest; never taken by a live audio thread */
     Preset *preset;
@@ -45,6 +49,10 @@ void calibrator_free(Calibrator *calibrator);
 
 /* Applies what has arrived, and posts whatever tables it changes. */
 void calibrator_update(Calibrator *calibrator);
+
+/* [audio] Sets a parameter of the whole piano, to the shortest decimal that rounds to `value`. The
+ * value is within the parameter's range. */
+void calibrator_request(Calibrator *calibrator, ParamId id, float value);
 
 /* The rest is for control threads. */
 

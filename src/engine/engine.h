@@ -27,6 +27,7 @@ typedef struct {
 struct modalpiano {
     double rate_hz;
     bool live;
+    bool ahead; /* live, but with time in hand; see engine/pace.h */
     Calibrator calibrator;
     EngineStatus status;
 

@@ -126,7 +126,7 @@ static int render_block(modalpiano *piano, float *left, float *right, size_t fra
     Block sound[CHANNELS];
     voices_run(&piano->voices, force, frames);
     soundboard_process(&piano->soundboard, force, sound, frames,
-                       (Deadline){frames_left, .may_wait = !piano->live});
+                       (Deadline){frames_left, .may_wait = !piano->live || piano->ahead});
     output_process(&piano->output, piano->settings, sound, left, right, frames);
     stopwatch_lap(piano->soundboard.stopwatch, LAP_OUTPUT);
     piano->frame += frames;

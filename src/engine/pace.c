@@ -1,0 +1,38 @@
+#include "engine/pace.h"
+
+#include "base/maths.h"
+#include "engine/engine.h"
+
+/* Old lead is forgotten, so that the drift between two clocks does not add up, and the end of an
+ * export shows soon. A steady caller at `speed` times real time has (speed - 1) * MEMORY_S. */
+#define MEMORY_S 0.25
+#define LONGEST_LEAD_S 1.0
+
+#define AHEAD_S 0.01 /* half of the time that a soundboard job is given */
+#define EXPORT_S 0.5 /* hosts that render ahead of playback take about 0.2 s */
+
+Pace pace_measure(PaceMeter *meter, double now_s, double period_s) {
+    double passed_s = now_s - meter->last_call_s;
+    double kept_s = meter->lead_s * exp(-passed_s / MEMORY_S);
+    meter->lead_s = clamp(kept_s + meter->last_period_s - passed_s, 0, LONGEST_LEAD_S);
+    meter->last_call_s = now_s;
+    meter->last_period_s = period_s;
+    if (meter->lead_s > EXPORT_S)
+        return PACE_EXPORT;
+    return meter->lead_s > AHEAD_S ? PACE_AHEAD : PACE_REAL_TIME;
+}
+
+void engine_set_pace(modalpiano *piano, Pace pace) {
+    bool live = pace != PACE_EXPORT;
+    piano->ahead = pace == PACE_AHEAD;
+    if (live == piano->live)
+        return;
+    piano->live = live;
+    atomic_store(&piano->calibrator.in_step, !live);
+    if (live)
+        return;
+    piano->governor = governor_make();
+    /* Outwait the calibration thread, and have the next render begin by adopting its tables. */
+    calibrator_update(&piano->calibrator);
+    atomic_store(&piano->calibrator.edited, true);
+}
