@@ -2,6 +2,8 @@ add_compile_options(-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototy
                     $<$<BOOL:${MODALPIANO_WERROR}>:-Werror>)
 # These let loops vectorise without changing any result that we use.
 add_compile_options(-fno-math-errno -fno-trapping-math $<$<C_COMPILER_ID:GNU>:-fcx-limited-range>)
+# A project that embeds us and names no build type still needs a piano that keeps up.
+add_compile_options($<$<CONFIG:>:-O3>)
 
 pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3f)
 find_library(FFTW_THREADS fftw3f_threads HINTS ${FFTW_LIBRARY_DIRS} REQUIRED)
@@ -42,6 +44,12 @@ add_library(modalpiano::modalpiano ALIAS modalpiano)
 target_link_libraries(modalpiano PRIVATE modalpiano_core)
 target_include_directories(modalpiano PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 set_target_properties(modalpiano PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+# FFTW keeps pointers into its threads library, which must therefore never be unloaded.
+target_link_options(modalpiano PRIVATE LINKER:-z,nodelete)
+
+if(MODALPIANO_LV2)
+  add_subdirectory(lv2)
+endif()
 
 if(NOT MODALPIANO_PROGRAM)
   return()

@@ -11,6 +11,9 @@ target_compile_definitions(test_support PUBLIC
   PROGRAM="$<TARGET_FILE:modalpiano_program>" PROJECT_FOLDER="${PROJECT_SOURCE_DIR}")
 
 file(GLOB test_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.c)
+if(NOT MODALPIANO_LV2)
+  list(FILTER test_sources EXCLUDE REGEX "^lv2/")
+endif()
 foreach(source IN LISTS test_sources)
   string(REGEX REPLACE "/test_(.*)\\.c$" "/\\1" name ${source})
   string(REPLACE "/" "_" target "test_${name}")
@@ -21,6 +24,14 @@ foreach(source IN LISTS test_sources)
   set_tests_properties(${name} PROPERTIES TIMEOUT 600 ENVIRONMENT
     "LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp:print_suppressions=0")
 endforeach()
+
+if(MODALPIANO_LV2)
+  include(lv2/host.cmake)
+endif()
+
+# Built here so that it is linted; tools/test-install builds it as a user would.
+add_executable(example_chord ${PROJECT_SOURCE_DIR}/docs/example/chord.c)
+target_link_libraries(example_chord PRIVATE modalpiano::modalpiano)
 
 # This test stands between the library and the calls that the audio thread must not make.
 foreach(call malloc calloc realloc aligned_alloc free pthread_mutex_lock sem_wait nanosleep)

@@ -4,8 +4,10 @@
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 # shellcheck disable=SC2034
-build_packages=(build-essential cmake ninja-build pkg-config libfftw3-dev libsndfile1-dev
+build_packages=(build-essential cmake ninja-build pkg-config libfftw3-dev libsndfile1-dev lv2-dev
   libcminpack-dev librtaudio-dev librtmidi-dev)
+# shellcheck disable=SC2034
+package_packages=(dpkg-dev file)
 
 # Installs whichever of these Debian packages are missing.
 install_packages() {
@@ -43,8 +45,11 @@ configure() {
   quietly cmake -S "$root" -B "$folder" "${generator[@]}" "$@"
 }
 
+# What a build and its tests are run through. A build runs programs that it has made.
+runner=()
+
 # build FOLDER [TARGET]
 build() {
   [[ -x $root/$1/modalpiano ]] || echo "Building in $root/$1" >&2
-  quietly cmake --build "$root/$1" --parallel "$(nproc)" ${2:+--target "$2"}
+  quietly "${runner[@]}" cmake --build "$root/$1" --parallel "$(nproc)" ${2:+--target "$2"}
 }

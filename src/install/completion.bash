@@ -1,0 +1,92 @@
+# Bash completion for modalpiano. It asks the program for its commands, options, presets and
+# parameters, so it is never out of date.
+# shellcheck shell=bash
+
+# Offers those lines of standard input that continue $typed.
+_modalpiano_offer() {
+  local choice
+  while IFS= read -r choice || [[ $choice ]]; do
+    [[ $choice != "$typed"* ]] || COMPREPLY+=("$choice")
+  done
+}
+
+# _modalpiano_files [EXTENSION...]: folders, and files of those kinds or of any.
+_modalpiano_files() {
+  local file extension
+  compopt -o filenames 2>/dev/null
+  while IFS= read -r file; do
+    for extension in "${@:-*}"; do
+      # shellcheck disable=SC2053
+      if [[ -d ${file/#\~\//$HOME/} || $# == 0 || ${file,,} == *.$extension ]]; then
+        COMPREPLY+=("$file")
+        break
+      fi
+    done
+  done < <(compgen -f -- "$typed")
+}
+
+_modalpiano_list() {
+  "$program" "$1" 2>/dev/null | sed -n "s/^\([^ ][^ ]*\).*/\1${2:-}/p"
+}
+
+# _modalpiano_value OPTION PLACEHOLDER, the second as the help text has it.
+_modalpiano_value() {
+  case "$1 $2" in
+  --set\ *)
+    compopt -o nospace 2>/dev/null
+    _modalpiano_offer < <(_modalpiano_list params =)
+    ;;
+  --preset\ *)
+    _modalpiano_offer < <(_modalpiano_list presets)
+    _modalpiano_files piano
+    ;;
+  --programs\ *)
+    local before=${typed%"${typed##*,}"} name
+    _modalpiano_offer < <(for name in $(_modalpiano_list presets); do echo "$before$name"; done)
+    ;;
+  --scl\ * | --kbm\ *) _modalpiano_files "${1#--}" ;;
+  *FILE* | *PATH* | *FOLDER* | *PRESET* | *\ *.[a-z]*) _modalpiano_files ;;
+  *\ NAME) # where its meaning begins "a, b or c"
+    _modalpiano_offer < <(tr -s '\n ' ' ' <<<"$help" |
+      sed -nE "s/.* $1 NAME (([a-z0-9]+, )*[a-z0-9]+) or ([a-z0-9]+).*/\1, \3/p" | tr -s ', ' '\n')
+    ;;
+  *\|*) _modalpiano_offer < <(tr '|' '\n' <<<"$2" | grep -v '[A-Z]') ;;
+  esac
+}
+
+_modalpiano() {
+  local program=${1/#\~\//$HOME/} typed=$2 option=$3 help placeholder
+  COMPREPLY=()
+  if ((COMP_CWORD == 1)); then
+    _modalpiano_offer < <(
+      "$program" --help 2>/dev/null | sed -n 's/^  \([a-z][a-z-]*\) .*/\1/p'
+      printf '%s\n' --help --version
+    )
+    return
+  fi
+  help=$("$program" "${COMP_WORDS[1]}" --help 2>/dev/null) || return
+
+  # Bash splits --option=value, and ID=VALUE too, at the sign.
+  if [[ $option == = ]]; then
+    option=${COMP_WORDS[COMP_CWORD - 2]}
+    [[ $option == --* ]] || return
+  elif [[ ${COMP_WORDS[COMP_CWORD]} == = && $option != --* ]]; then
+    return
+  fi
+
+  if [[ $option =~ ^--?[a-z-]+$ ]]; then
+    placeholder=$(sed -nE "s/^  (-[a-z], )?($option|$option, --[a-z-]+) ([^ ]+).*/\3/p" <<<"$help")
+  fi
+  if [[ -n ${placeholder:-} && ($placeholder != \[* || $typed != -*) ]]; then
+    _modalpiano_value "$option" "$placeholder"
+  elif [[ $typed == -* ]]; then
+    _modalpiano_offer < <(sed -nE 's/^  (-[a-z], )?(--[a-z0-9-]+).*/\2/p' <<<"$help" && echo --help)
+  elif [[ ${help%%$'\n'*} == *.mid* ]]; then
+    _modalpiano_files mid midi kar rmi
+  elif [[ ${help%%$'\n'*} == *FOLDER* ]]; then
+    compopt -o filenames 2>/dev/null
+    mapfile -t COMPREPLY < <(compgen -d -- "$typed")
+  fi
+}
+
+complete -F _modalpiano modalpiano

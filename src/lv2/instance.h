@@ -1,0 +1,50 @@
+/* One instance of the plug-in.
+ *
+ * A plug-in cannot move its own control ports, yet MIDI controllers and restored state also voice
+ * the piano. So a knob acts when it moves, and the last to change a parameter wins. */
+#pragma once
+
+#include "engine/engine.h"
+#include "engine/pace.h"
+#include "lv2/ports.h"
+
+#include <lv2/atom/atom.h>
+#include <lv2/log/logger.h>
+#include <lv2/urid/urid.h>
+
+typedef struct {
+    const float *port;      /* or NULL */
+    _Atomic float position; /* where it was last seen */
+    LV2_URID state_key;
+} Knob;
+
+typedef struct {
+    LV2_URID midi_event, atom_int, atom_float, atom_string, state_format, state_preset;
+} Urids;
+
+typedef struct {
+    modalpiano *piano;
+    double rate_hz;
+    LV2_Log_Logger logger;
+    Urids urids;
+
+    const LV2_Atom_Sequence *midi;
+    float *left, *right;
+    const float *freewheel;  /* or NULL */
+    Knob knobs[PARAM_COUNT]; /* by parameter */
+    ParamId knob_order[PARAM_COUNT];
+
+    bool has_run; /* since the piano was made */
+    uint64_t next_knob_frame;
+    PaceMeter meter;
+} Instance;
+
+/* [audio] Renders one of the host's blocks. */
+void instance_run(Instance *instance, uint32_t frames);
+
+/* [no other call running] Makes a new, silent piano. Takes over `preset`. A failure keeps the piano
+ * that there was. */
+bool instance_renew(Instance *instance, Preset *preset, Error *error);
+
+/* Tells the host's log, or else standard error, what could not be done. */
+void instance_complain(Instance *instance, const char *action, const Error *error);

@@ -1,0 +1,71 @@
+#include "lv2/ports.h"
+
+#include "base/maths.h"
+
+#include <stdio.h>
+#include <string.h>
+
+/* Add a new parameter at the end. Never move or remove one. */
+// clang-format off
+static const ParamId FIXED_ORDER[] = {
+    PARAM_HARDNESS_SOFT,
+    PARAM_HARDNESS_MEDIUM,
+    PARAM_HARDNESS_LOUD,
+    PARAM_HAMMER_MASS,
+    PARAM_STRIKE_POINT,
+    PARAM_KNOCK,
+    PARAM_DETUNE,
+    PARAM_INHARMONICITY,
+    PARAM_DECAY,
+    PARAM_DECAY_SLOPE,
+    PARAM_LONGITUDINAL,
+    PARAM_SYMPATHY,
+    PARAM_STRING_TUNING,
+    PARAM_STRING_LEVEL,
+    PARAM_DAMPER_SPEED,
+    PARAM_LAST_DAMPED_KEY,
+    PARAM_KEY_NOISE,
+    PARAM_DAMPER_NOISE,
+    PARAM_PEDAL_NOISE,
+    PARAM_BOARD_SIZE,
+    PARAM_BOARD_DECAY,
+    PARAM_BOARD_TONE,
+    PARAM_ROOM_LEVEL,
+    PARAM_ROOM_DECAY,
+    PARAM_REFERENCE_PITCH,
+    PARAM_STRETCH,
+    PARAM_TRANSPOSE,
+    PARAM_VELOCITY_CURVE,
+    PARAM_DYNAMIC_RANGE,
+    PARAM_PEDAL_INVERT,
+    PARAM_PEDAL_LIFT_START,
+    PARAM_PEDAL_LIFT_END,
+    PARAM_SOFT_PEDAL,
+    PARAM_WIDTH,
+    PARAM_VOLUME,
+    PARAM_LIMITER,
+    PARAM_POLYPHONY,
+};
+// clang-format on
+
+int knob_order(ParamId params[PARAM_COUNT]) {
+    _Static_assert(COUNT_OF(FIXED_ORDER) <= PARAM_COUNT, "a parameter has two knobs");
+    bool placed[PARAM_COUNT] = {0};
+    int count = 0;
+    for (; count < COUNT_OF(FIXED_ORDER); count++) {
+        params[count] = FIXED_ORDER[count];
+        placed[FIXED_ORDER[count]] = true;
+    }
+    for (int id = 0; id < PARAM_COUNT && count < PARAM_COUNT; id++)
+        if (!placed[id])
+            params[count++] = id;
+    return COUNT_OF(FIXED_ORDER);
+}
+
+ParamName knob_symbol(ParamId id) {
+    ParamName symbol;
+    snprintf(symbol.text, sizeof symbol.text, "%s", PARAMS[id].id);
+    for (char *dot; (dot = strchr(symbol.text, '.'));)
+        *dot = '_';
+    return symbol;
+}
