@@ -74,10 +74,10 @@ static GroupModel *set_struck(Draft *draft, Slot slot, Sine sine, double amplitu
     GroupModel *group = &draft->model->groups[slot.group];
     poles_set(&group->poles, slot.lane, sine.frequency_hz, sine.decay_per_s, damped_per_s,
               draft->rate_hz);
-    double droop =
-        hammer_droop(group->poles.angle[slot.lane], hammer_substeps(draft->key, draft->rate_hz));
-    weights_set_response(&group->weights, &group->poles, slot.lane, amplitude / droop, sine.phase,
-                         draft->rate_hz);
+    Smoothing smoothing = hammer_smoothing(group->poles.angle[slot.lane],
+                                           hammer_substeps(draft->key, draft->rate_hz));
+    weights_set_response(&group->weights, &group->poles, slot.lane, amplitude / smoothing.gain,
+                         sine.phase + smoothing.lag, draft->rate_hz);
     draft->model->present |= GROUP_RANGE(slot.group, 1);
     return group;
 }

@@ -74,7 +74,9 @@ static void take_stock(Voices *voices) {
     }
 }
 
-static int power_level(float power) {
+/* How much a group gives for what it costs, in steps of 3 dB. */
+static int worth_of(const Voice *voice, int group) {
+    float power = voice->power[group] * LANES / (float)voice_cost(GROUP_RANGE(group, 1));
     return power > SILENT_POWER ? min_int(ilogbf(power / SILENT_POWER), POWER_LEVELS - 1) : 0;
 }
 
@@ -91,7 +93,7 @@ static void shed_quietest(Voices *voices) {
         excess += voice_cost(sheddable(voice));
         for (GroupSet left = sheddable(voice); left;) {
             int group = group_set_pop(&left);
-            cost_at[power_level(voice->power[group])] += voice_cost(GROUP_RANGE(group, 1));
+            cost_at[worth_of(voice, group)] += voice_cost(GROUP_RANGE(group, 1));
         }
     }
     /* Everything below `level` goes, and of that level as much as is still in excess. */
@@ -105,7 +107,7 @@ static void shed_quietest(Voices *voices) {
         GroupSet shed = 0;
         for (GroupSet left = sheddable(voice); left;) {
             int group = group_set_pop(&left);
-            int own_level = power_level(voice->power[group]);
+            int own_level = worth_of(voice, group);
             if (own_level > level || (own_level == level && excess <= 0))
                 continue;
             shed |= GROUP_RANGE(group, 1);

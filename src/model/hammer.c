@@ -109,20 +109,26 @@ static double step(Hammer *hammer, const Kernels *kernels) {
 void hammer_run(Hammer *hammer, const Kernels *kernels, float *force, int frames) {
     int substeps = hammer->physics.substeps;
     for (int frame = 0; frame < frames; frame++) {
-        double now_n = hammer->carry_n;
-        hammer->carry_n = 0;
+        double shares_n[3] = {hammer->carry_n[0], hammer->carry_n[1], 0};
         for (int i = 0; hammer->flying && i < substeps; i++) {
-            double share_n = step(hammer, kernels) / square(substeps);
-            now_n += share_n * (substeps - i);
-            hammer->carry_n += share_n * i;
+            /* Three running means, each a frame long. */
+            double share_n = step(hammer, kernels) / substeps;
+            double first = (substeps - i) * (substeps - i + 1) / (2 * square(substeps));
+            double last = i * (i - 1) / (2 * square(substeps));
+            shares_n[0] += share_n * first;
+            shares_n[1] += share_n * (1 - first - last);
+            shares_n[2] += share_n * last;
         }
-        force[frame] = (float)now_n;
+        force[frame] = (float)shares_n[0];
+        hammer->carry_n[0] = shares_n[1];
+        hammer->carry_n[1] = shares_n[2];
         bool fallen = hammer->speed_m_per_s < 0 && hammer->apart_s > hammer->physics.recontact_s;
         if (fallen || hammer->elapsed_s > BACKCHECK_S)
             hammer->flying = false;
     }
 }
 
-double hammer_droop(double angle, int substeps) {
-    return square(sin(angle / 2) / (substeps * sin(angle / (2 * substeps))));
+Smoothing hammer_smoothing(double angle, int substeps) {
+    double mean = sin(angle / 2) / (substeps * sin(angle / (2 * substeps)));
+    return (Smoothing){mean * mean * mean, angle * (substeps - 1) / (2 * substeps)};
 }

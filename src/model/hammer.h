@@ -61,8 +61,8 @@ typedef struct {
     double stiffness;
     double position_m, speed_m_per_s;
     Felt before, now;
-    double force_n; /* of the last step */
-    double carry_n; /* the share of this frame's force that belongs to the next frame */
+    double force_n;    /* of the last step */
+    double carry_n[2]; /* the shares of the force so far that belong to the next two frames */
     double elapsed_s, apart_s;
 } Hammer;
 
@@ -73,6 +73,10 @@ void hammer_strike(Hammer *hammer, const HammerModel *model, const Kernels *kern
 /* Writes the force on the string, in newtons; zeros once the hammer has fallen away. */
 void hammer_run(Hammer *hammer, const Kernels *kernels, float *force, int frames);
 
-/* How much hammer_run() weakens the force at `angle` radians a frame, by sharing each step's force
- * between the two nearest frames. */
-double hammer_droop(double angle, int substeps);
+/* hammer_run() spreads each step's force over three frames, so that what lies above half the sample
+ * rate does not fold back. This is what that does to the force at `angle` radians a frame. */
+typedef struct {
+    double gain, lag; /* in radians */
+} Smoothing;
+
+Smoothing hammer_smoothing(double angle, int substeps);

@@ -59,9 +59,11 @@ void voice_strike(Voice *voice, Blow blow) {
     voice->blow_m_per_s = (float)blow.speed_m_per_s;
     voice->primary_power = 1; /* loud, until a survey knows better */
     wake(voice, model->present);
-    for (int group = FIRST_KNOCK_GROUP; group < FIRST_KNOCK_GROUP + KNOCK_GROUPS; group++)
-        for (int lane = 0; lane < LANES; lane++)
-            voice->groups[group].weights.force_to_v[lane] *= (float)blow.knock;
+    for (int i = 0; i < KNOCK_GROUPS * LANES; i++) {
+        Weights *weights = &voice->groups[FIRST_KNOCK_GROUP + i / LANES].weights;
+        weights->force_to_v[i % LANES] *= (float)blow.knock;
+        weights->force_to_y[i % LANES] *= (float)blow.knock;
+    }
     hammer_strike(&voice->hammer, &model->hammer, voice->kernels, blow, voice->groups,
                   voice->ratio);
 }

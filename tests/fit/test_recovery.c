@@ -105,7 +105,7 @@ static void check_design(const Design *found, const Design *known) {
         assert_near(a->inharmonicity / b->inharmonicity, 1, recorded ? 0.01 : 0.15);
         assert_near(a->tuning_cents, b->tuning_cents, 1.5);
         assert_near(a->hammer_exponent, EXPONENT, 0.3);
-        assert_near(compression_mm(a) / compression_mm(b), 1, recorded ? 0.15 : 0.3);
+        assert_near(compression_mm(a) / compression_mm(b), 1, key <= 75 ? 0.1 : 0.3);
         if (key <= 63)
             assert_near(a->strike_point, STRIKE_POINT, 0.005);
     }
