@@ -80,10 +80,10 @@ static int worth_of(const Voice *voice, int group) {
     return power > SILENT_POWER ? min_int(ilogbf(power / SILENT_POWER), POWER_LEVELS - 1) : 0;
 }
 
-/* The groups of a blow in progress have not been measured yet. They neither go, nor push out notes
- * that may be louder. */
+/* A blow in progress has not been measured yet, and a knock is over in a moment. They neither go,
+ * nor push out notes that may be louder and will last. */
 static GroupSet sheddable(const Voice *voice) {
-    return voice->surveyed ? live_groups(voice) : 0;
+    return voice->surveyed ? live_groups(voice) & ~KNOCK_SET : 0;
 }
 
 static void shed_quietest(Voices *voices) {
