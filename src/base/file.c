@@ -48,6 +48,15 @@ bool file_read(const char *path, size_t limit_bytes, FileContent *content, Error
     return ok;
 }
 
+bool file_read_input(size_t limit_bytes, FileContent *content, Error *error) {
+    *content = (FileContent){0};
+    if (read_stream(stdin, STANDARD_INPUT, limit_bytes, content, error))
+        return true;
+    free(content->data);
+    *content = (FileContent){0};
+    return false;
+}
+
 const char *file_name(const char *path) {
     const char *slash = strrchr(path, '/');
     return slash ? slash + 1 : path;
@@ -80,7 +89,7 @@ static int open_temporary(NewFile *file) {
 
 bool new_file_open(NewFile *file, const char *path, Error *error) {
     file->temporary[0] = '\0';
-    if (!realpath(path, file->path)) {
+    if (!realpath(path, file->path)) { /* as also for /dev/stdout, when that is a pipe */
         if (errno != ENOENT || !*path)
             return cannot("write", path, error);
         snprintf(file->path, sizeof file->path, "%s", path);
@@ -96,6 +105,13 @@ bool new_file_open(NewFile *file, const char *path, Error *error) {
     if (exists && !direct)
         fchmod(file->descriptor, old.st_mode & 0777);
     return true;
+}
+
+bool new_file_open_output(NewFile *file, Error *error) {
+    file->temporary[0] = '\0';
+    snprintf(file->path, sizeof file->path, STANDARD_OUTPUT);
+    file->descriptor = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0);
+    return file->descriptor >= 0 || cannot("write", file->path, error);
 }
 
 bool new_file_commit(NewFile *file, Error *error) {

@@ -12,6 +12,13 @@ typedef struct {
 
 bool file_read(const char *path, size_t limit_bytes, FileContent *content, Error *error);
 
+/* What messages call the two streams that "-" stands for. */
+#define STANDARD_INPUT "standard input"
+#define STANDARD_OUTPUT "standard output"
+
+/* Reads standard input to its end. */
+bool file_read_input(size_t limit_bytes, FileContent *content, Error *error);
+
 /* What follows the last slash. */
 const char *file_name(const char *path);
 
@@ -29,6 +36,9 @@ typedef struct {
 } NewFile;
 
 bool new_file_open(NewFile *file, const char *path, Error *error);
+
+/* The same for standard output. */
+bool new_file_open_output(NewFile *file, Error *error);
 
 /* Each of these ends the NewFile. A failed commit abandons it. */
 bool new_file_commit(NewFile *file, Error *error);

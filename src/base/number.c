@@ -7,6 +7,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define DIGITS "0123456789"
+enum { LONGEST_NUMBER = 127 };
+
 /* Switches this thread alone to the C locale, and returns what to pass to leave_c_locale(). */
 static locale_t enter_c_locale(void) {
     return uselocale(newlocale(LC_ALL_MASK, "C", (locale_t)0));
@@ -20,14 +23,27 @@ static void leave_c_locale(locale_t outer) {
 
 bool number_scan(const char **text, double *value) {
     const char *start = *text + strspn(*text, " \t");
+    char copy[LONGEST_NUMBER + 1];
+    size_t length = 0;
+    for (; length < LONGEST_NUMBER && start[length] && strchr("+-.,eE" DIGITS, start[length]);
+         length++)
+        copy[length] = start[length];
+    copy[length] = '\0';
+    char *mark = copy + strspn(copy, "+-" DIGITS);
+    bool comma = *mark == ',' && strspn(mark + 1, DIGITS) > 0;
+    if (comma)
+        *mark = '.';
+
     char *end;
     locale_t outer = enter_c_locale();
-    *value = strtod(start, &end);
+    *value = strtod(copy, &end);
     leave_c_locale(outer);
-    bool decimal = (size_t)(end - start) <= strspn(start, "+-.0123456789eE");
-    if (end == start || !decimal || !isfinite(*value))
+    /* "1,000.5" and "1,2,3" could each be read in two ways. */
+    bool ambiguous = *end == '.' || (comma && *end == ',' && strspn(end + 1, DIGITS) > 0);
+    if (end == copy || end == copy + LONGEST_NUMBER || ambiguous || !isfinite(*value))
         return false;
-    *text = end;
+    *text = start + (end - copy);
+    *text += **text == ',' || **text == ';';
     return true;
 }
 

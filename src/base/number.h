@@ -1,4 +1,5 @@
-/* Numbers as text, with a decimal point whatever the locale of the program that hosts us. */
+/* Numbers as text, whatever the locale of the program that hosts us. They are written with a
+ * decimal point, and read with a point or a comma. */
 #pragma once
 
 #include <stdbool.h>
@@ -7,7 +8,8 @@ typedef struct {
     char text[32];
 } NumberText;
 
-/* Reads a finite decimal number at `*text`, after any blanks, and moves past it. */
+/* Reads a finite decimal number at `*text`, after any blanks, and moves past it and past a comma
+ * or semicolon that ends it. */
 bool number_scan(const char **text, double *value);
 
 /* Reads text that holds one number and nothing else. */

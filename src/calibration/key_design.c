@@ -33,7 +33,8 @@ typedef struct {
     KeyModel *model;
     const Preset *preset;
     const KeyDesign *design;
-    int key;
+    int key;         /* whose design and voicing it has */
+    int board_input; /* of the key that it is */
     double rate_hz;
     Wire wire;
     double output_per_n; /* of force on one string */
@@ -118,7 +119,7 @@ static void design_partial(Draft *draft, int number, const BoardRipple *ripple) 
     if (number % 2 == 0) /* the bridge is at the end far from the hammer, so the wave comes late */
         output = -output;
     if (partial.measured && ripple)
-        output /= board_ripple_at(ripple, board_input_of(draft->key), hz);
+        output /= board_ripple_at(ripple, draft->board_input, hz);
 
     for (int i = 0; i < partial.count; i++) {
         Sine sine = partial.sines[i];
@@ -205,12 +206,14 @@ void key_design(KeyModel *model, const Preset *preset, int key, const BoardRippl
     memset(model, 0, sizeof *model);
     for (int group = 0; group < KEY_GROUPS; group++)
         poles_clear(&model->groups[group].poles);
+    int like = tuning_design_key(preset, key);
     Draft draft = {.model = model,
                    .preset = preset,
-                   .design = &preset->design.keys[key - FIRST_KEY],
-                   .key = key,
+                   .design = &preset->design.keys[like - FIRST_KEY],
+                   .key = like,
+                   .board_input = board_input_of(key),
                    .rate_hz = rate_hz,
-                   .wire = wire_tuned(preset, key, tuning_pitch_hz(preset, key))};
+                   .wire = wire_tuned(preset, like, tuning_pitch_hz(preset, key))};
     draft.output_per_n = draft.design->strings / FULL_SCALE_N *
                          db_to_gain(draft.design->level_db + voiced(&draft, PARAM_STRING_LEVEL));
 
@@ -220,7 +223,7 @@ void key_design(KeyModel *model, const Preset *preset, int key, const BoardRippl
     design_knock(&draft);
     design_longitudinal(&draft);
     design_damper(&draft);
-    hammer_design(model, preset, key, &draft.wire, draft.primary, rate_hz);
+    hammer_design(model, preset, like, &draft.wire, draft.primary, rate_hz);
 }
 
 StringTables *string_tables_create(const Preset *preset, const BoardRipple *ripple,
@@ -228,8 +231,12 @@ StringTables *string_tables_create(const Preset *preset, const BoardRipple *ripp
     StringTables *tables = memory_aligned(sizeof *tables);
     if (!tables)
         return NULL;
-    for (int key = FIRST_KEY; key <= LAST_KEY; key++)
+    tuning_note_pitches(preset, &tables->notes);
+    for (int key = FIRST_KEY; key <= LAST_KEY; key++) {
         key_design(&tables->keys[key - FIRST_KEY], preset, key, ripple, rate_hz);
+        if (tables->notes.note_hz[key] == 0) /* or it would ring outside the scale */
+            tables->keys[key - FIRST_KEY].listeners = 0;
+    }
     for (int to = 0; to < REGIONS; to++)
         for (int from = 0; from < REGIONS; from++)
             tables->sympathy.gain[to][from] = (float)pow(COUPLING_FALL_PER_REGION, abs(to - from));

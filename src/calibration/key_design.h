@@ -2,6 +2,7 @@
 #pragma once
 
 #include "calibration/board_response.h"
+#include "calibration/tuning.h"
 #include "model/noise.h"
 #include "model/sympathy.h"
 
@@ -12,6 +13,7 @@ typedef struct {
     KeyModel keys[KEY_COUNT];
     Sympathy sympathy;
     NoiseModel noises[NOISES];
+    NotePitches notes;
 } StringTables;
 
 /* No resonator lies above this. */

@@ -2,10 +2,10 @@
 
 #include "base/maths.h"
 #include "base/number.h"
+#include "base/text.h"
 
 #include <stdio.h>
 #include <string.h>
-#include <strings.h>
 
 enum {
     MIDDLE_POSITION = 64 << POSITION_BITS,
@@ -27,8 +27,10 @@ void controller_map_init(ControllerMap *map) {
 }
 
 bool controller_is_reserved(int controller) {
-    /* Bank select, data entry, the pedals, the velocity prefix, and parameter numbers. */
-    static const int reserved[] = {0, 32, 6, 38, 64, 66, 67, 88, 96, 97, 98, 99, 100, 101};
+    /* Bank select, data entry, volume, expression, the pedals, the velocity prefix, and parameter
+     * numbers. */
+    static const int reserved[] = {0,  32, 6,  38, 7,  39, 11, 43,  64,
+                                   66, 67, 88, 96, 97, 98, 99, 100, 101};
     for (int i = 0; i < COUNT_OF(reserved); i++)
         if (controller == reserved[i])
             return true;
@@ -60,9 +62,9 @@ bool controller_map_assign(ControllerMap *map, int controller, const char *text,
         return FAIL(error, ARGUMENT, "controller %d has a standard meaning, and cannot be assigned",
                     controller);
     Assignment assignment = {.to = ASSIGNED_NOTHING};
-    if (strcasecmp(text, "save") == 0)
+    if (text_same_word(text, "save"))
         assignment.to = ASSIGNED_SAVE;
-    else if (strcasecmp(text, "none") != 0 && !parse_assignment(text, &assignment, error))
+    else if (!text_same_word(text, "none") && !parse_assignment(text, &assignment, error))
         return false;
     map->of[controller] = assignment;
     return true;

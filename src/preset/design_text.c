@@ -3,10 +3,10 @@
 #include "base/maths.h"
 #include "base/number.h"
 #include "base/spelling.h"
+#include "base/text.h"
 #include "preset/design_fields.h"
 
 #include <string.h>
-#include <strings.h>
 
 static bool at_end(const char *text) {
     return text[strspn(text, " \t")] == '\0';
@@ -31,7 +31,7 @@ static bool read_field(const Field *fields, void *owner, const char *name, const
                        Error *error) {
     Suggestion suggestion = {.typed = name};
     for (const Field *field = fields; field->name; field++) {
-        if (strcasecmp(name, field->name) == 0)
+        if (text_same_word(name, field->name))
             return scan_field(field, owner, &value, error) &&
                    (at_end(value) ||
                     FAIL(error, FORMAT, "unexpected '%s' at the end of %s", value, field->name));

@@ -1,17 +1,17 @@
 #include "preset/library.h"
 
 #include "base/spelling.h"
+#include "base/text.h"
 #include "preset/preset.h"
 
 #include <dirent.h>
 #include <stdio.h>
 #include <string.h>
-#include <strings.h>
 #include <sys/stat.h>
 
 const BuiltinPreset *library_builtin(const char *name) {
     for (const BuiltinPreset *preset = BUILTIN_PRESETS; preset->name; preset++)
-        if (strcasecmp(name, preset->name) == 0)
+        if (text_same_word(name, preset->name))
             return preset;
     return NULL;
 }
@@ -39,17 +39,20 @@ bool library_user_path(const char *name, Path *path, Error *error) {
     return true;
 }
 
-static bool is_file(const Path *path) {
+/* The user may name a pipe, but a preset that named one could make us wait for ever. */
+static bool is_file(const Path *path, bool inherited) {
     struct stat status;
-    return stat(path->text, &status) == 0 && !S_ISDIR(status.st_mode);
+    return stat(path->text, &status) == 0 &&
+           (inherited ? S_ISREG(status.st_mode) : !S_ISDIR(status.st_mode));
 }
 
 bool library_find(const char *name, const char *near, Path *path, Error *error) {
     const char *folder = near && name[0] != '/' ? near : "";
     int length = (int)(file_name(folder) - folder);
-    if ((PATH_PRINT(path, "%.*s%s", length, folder, name) && is_file(path)) ||
-        (PATH_PRINT(path, "%.*s%s." PRESET_EXTENSION, length, folder, name) && is_file(path)) ||
-        (library_user_path(name, path, NULL) && is_file(path)))
+    if ((PATH_PRINT(path, "%.*s%s", length, folder, name) && is_file(path, near)) ||
+        (PATH_PRINT(path, "%.*s%s." PRESET_EXTENSION, length, folder, name) &&
+         is_file(path, near)) ||
+        (library_user_path(name, path, NULL) && is_file(path, near)))
         return true;
 
     Suggestion suggestion = {.typed = name};

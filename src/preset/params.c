@@ -3,18 +3,18 @@
 #include "base/keys.h"
 #include "base/number.h"
 #include "base/spelling.h"
+#include "base/text.h"
 
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
-#include <strings.h>
 
 static bool find_id(const char *text, int length, ParamId *id, Error *error) {
     char name[sizeof(ParamName)];
     snprintf(name, sizeof name, "%.*s", length, text);
     Suggestion suggestion = {.typed = name};
     for (int i = 0; i < PARAM_COUNT; i++) {
-        if (strcasecmp(name, PARAMS[i].id) == 0) {
+        if (text_same_word(name, PARAMS[i].id)) {
             *id = i;
             return true;
         }

@@ -1,10 +1,11 @@
-/* A preset: an instrument's design, its voicing and its controller map. docs/presets.md describes
- * the text. */
+/* A preset: an instrument's design, its voicing, tuning and controller map. docs/presets.md
+ * describes the text. */
 #pragma once
 
 #include "base/file.h"
 #include "preset/controller_map.h"
 #include "preset/design.h"
+#include "preset/tuning_table.h"
 #include "preset/voicing.h"
 
 #define DEFAULT_PRESET "grand"
@@ -19,6 +20,7 @@ typedef struct {
     char base[PRESET_TEXT_BYTES]; /* the nearest built-in preset that it is or inherits, or "" */
     Voicing voicing;
     ControllerMap controllers;
+    TuningTable tuning;
     Design design;
 } Preset;
 

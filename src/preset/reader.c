@@ -1,14 +1,15 @@
 /* Reads presets. The syntax is INI's, but inih cannot serve: as distributions build it, it cuts a
  * line at 200 bytes, which a table or a path exceeds. */
 #include "base/lines.h"
+#include "base/maths.h"
 #include "base/number.h"
+#include "base/spelling.h"
+#include "base/text.h"
 #include "preset/design_text.h"
 #include "preset/library.h"
 #include "preset/preset.h"
 
-#include <math.h>
 #include <string.h>
-#include <strings.h>
 
 enum { LARGEST_FILE_BYTES = 8 << 20, DEEPEST_INHERITANCE = 16 };
 
@@ -61,15 +62,15 @@ static bool read_prose(char *field, bool overridden, const char *value, Error *e
 
 static bool read_header(Reader *reader, const char *name, const char *value, Error *error) {
     const Reader *heir = reader->heir;
-    if (strcasecmp(name, "format") == 0)
+    if (text_same_word(name, "format"))
         return read_format(reader, value, error);
-    if (strcasecmp(name, "inherit") == 0)
+    if (text_same_word(name, "inherit"))
         return read_inherit(reader, value, error);
-    if (strcasecmp(name, "description") == 0) {
+    if (text_same_word(name, "description")) {
         reader->described = true;
         return read_prose(reader->preset->description, heir && heir->described, value, error);
     }
-    if (strcasecmp(name, "credit") == 0) {
+    if (text_same_word(name, "credit")) {
         reader->credited = true;
         return read_prose(reader->preset->credit, heir && heir->credited, value, error);
     }
@@ -78,9 +79,17 @@ static bool read_header(Reader *reader, const char *name, const char *value, Err
 }
 
 static bool read_parameter(Reader *reader, const char *name, const char *value, Error *error) {
+    char id[2 * sizeof(ParamName)];
+    size_t length = 0;
+    for (bool keys = false; *name && length < sizeof id - 1; name++) {
+        keys |= *name == '@';
+        if (*name != ' ' && *name != '\t') /* "string.decay @ BB3 - C4" */
+            id[length++] = (char)(keys && *name == 'B' ? 'b' : *name);
+    }
+    id[length] = '\0';
     ParamTarget target;
     double number;
-    if (!param_target_parse(name, &target, error) ||
+    if (!param_target_parse(id, &target, error) ||
         !param_value_parse(target.id, value, &number, error))
         return false;
     voicing_set(&reader->preset->voicing, target, number);
@@ -93,6 +102,10 @@ static bool read_controller(Reader *reader, const char *name, const char *value,
         number != (int)number)
         return FAIL(error, FORMAT, "'%s' is not a controller from 0 to 127", name);
     return controller_map_assign(&reader->preset->controllers, (int)number, value, error);
+}
+
+static bool read_tuning(Reader *reader, const char *name, const char *value, Error *error) {
+    return tuning_table_read(&reader->preset->tuning, name, value, error);
 }
 
 static bool read_board(Reader *reader, const char *name, const char *value, Error *error) {
@@ -110,31 +123,47 @@ static bool no_format(Error *error) {
 }
 
 static bool open_section(Reader *reader, char *name, Error *error) {
-    if (strcasecmp(name, "preset") == 0) {
-        reader->section = read_header;
-        return true;
+    static const struct {
+        const char *name;
+        ReadEntry *read;
+    } sections[] = {{"preset", read_header},
+                    {"parameters", read_parameter},
+                    {"controllers", read_controller},
+                    {"tuning", read_tuning},
+                    {"soundboard", read_board}};
+    if (!text_same_name(name, "preset")) {
+        if (!reader->has_format)
+            return no_format(error);
+        reader->may_inherit = false;
     }
-    if (!reader->has_format)
-        return no_format(error);
-    reader->may_inherit = false;
-    if (strcasecmp(name, "parameters") == 0) {
-        reader->section = read_parameter;
-    } else if (strcasecmp(name, "controllers") == 0) {
-        reader->section = read_controller;
-    } else if (strcasecmp(name, "soundboard") == 0) {
-        reader->section = read_board;
-    } else if (strncasecmp(name, "key", strlen("key")) == 0) {
+    Suggestion suggestion = {.typed = name};
+    for (int i = 0; i < COUNT_OF(sections); i++) {
+        reader->section = sections[i].read;
+        if (text_same_name(name, sections[i].name))
+            return true;
+        suggestion_consider(&suggestion, sections[i].name);
+    }
+    if (text_starts_with(name, "key")) {
         const char *key = text_trim(name + strlen("key"));
-        if (!key_parse(&key, &reader->key) || *key || !key_exists(reader->key))
-            return FAIL(error, FORMAT, "[%s] does not name a key from 21 to 108", name);
         reader->section = read_key;
-    } else {
-        return FAIL(error, FORMAT,
-                    "unknown section [%s]; there are [preset], [parameters], [controllers], "
-                    "[soundboard] and [key N]",
-                    name);
+        return (key_parse(&key, &reader->key) && !*key && key_exists(reader->key)) ||
+               FAIL(error, FORMAT, "[%s] does not name a key from 21 to 108", name);
     }
-    return true;
+    if (suggestion.best)
+        return FAIL(error, FORMAT, "unknown section [%s]; did you mean [%s]?", name,
+                    suggestion.best);
+    return FAIL(error, FORMAT,
+                "unknown section [%s]; there are [preset], [parameters], [controllers], [tuning], "
+                "[soundboard] and [key N]",
+                name);
+}
+
+static char *without_quotes(char *value) {
+    size_t length = strlen(value);
+    if (length < 2 || value[0] != '"' || strchr(value + 1, '"') != value + length - 1)
+        return value;
+    value[length - 1] = '\0';
+    return text_trim(value + 1);
 }
 
 /* A comment starts with # or ; at the start of a line or, except in prose, after a blank. */
@@ -149,8 +178,7 @@ static char *without_comment(char *line, bool prose) {
 }
 
 static bool read_line(Reader *reader, char *line, Error *error) {
-    bool prose = strncasecmp(line, "description", strlen("description")) == 0 ||
-                 strncasecmp(line, "credit", strlen("credit")) == 0;
+    bool prose = text_starts_with(line, "description") || text_starts_with(line, "credit");
     line = without_comment(line, prose);
     size_t length = strlen(line);
     if (length == 0)
@@ -165,14 +193,13 @@ static bool read_line(Reader *reader, char *line, Error *error) {
     if (!equals)
         return FAIL(error, FORMAT, "expected 'name = value' or '[section]', not '%.60s'", line);
     *equals = '\0';
-    return reader->section(reader, text_trim(line), text_trim(equals + 1), error);
+    char *value = text_trim(equals + 1);
+    return reader->section(reader, text_trim(line), prose ? value : without_quotes(value), error);
 }
 
 static bool read_text(Preset *preset, const char *text, size_t size, const char *label,
                       const Reader *heir, Error *error) {
-    char *copy = strndup(text, size);
-    if (!copy)
-        return error_no_memory(error);
+    char *copy = text_decode(text, size, error);
     Reader reader = {.preset = preset,
                      .label = label,
                      .heir = heir,
@@ -180,7 +207,7 @@ static bool read_text(Preset *preset, const char *text, size_t size, const char 
                      .described = heir && heir->described,
                      .credited = heir && heir->credited};
     Lines lines = {.rest = copy};
-    bool ok = strlen(copy) == size || FAIL(error, FORMAT, "this is not a text file");
+    bool ok = copy != NULL;
     for (char *line; ok && (line = lines_next(&lines));)
         ok = read_line(&reader, line, error);
     ok = ok && (reader.has_format || no_format(error));
@@ -242,7 +269,7 @@ static Preset *finish(Preset *preset, bool ok, const char *source) {
         return NULL;
     }
     const char *name = file_name(source);
-    bool extended = strcasecmp(file_extension(name), PRESET_EXTENSION) == 0;
+    bool extended = text_same_word(file_extension(name), PRESET_EXTENSION);
     int length = (int)(strlen(name) - (extended ? strlen("." PRESET_EXTENSION) : 0));
     snprintf(preset->name, sizeof preset->name, "%.*s", length, name);
     return preset;

@@ -60,6 +60,7 @@ bool preset_to_text(const Preset *preset, FileContent *text, Error *error) {
         write_header(out, preset);
         write_parameters(out, &preset->voicing, &base->voicing);
         write_controllers(out, &preset->controllers, &base->controllers);
+        tuning_table_write(out, &preset->tuning, &base->tuning);
         design_write(out, &preset->design, &base->design);
         ok = !ferror(out);
         ok = fclose(out) == 0 && ok;

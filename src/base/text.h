@@ -1,0 +1,17 @@
+/* Text as editors and spreadsheets save it, made into plain UTF-8. */
+#pragma once
+
+#include "base/error.h"
+
+/* Takes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, and otherwise Windows-1252,
+ * which includes Latin-1. Typographic blanks and minus signs become plain ones. Returns a string
+ * for free(), or NULL if the data is not text. */
+char *text_decode(const char *data, size_t size, Error *error);
+
+/* Whether two words are the same but for letter case. Unlike strcasecmp(), it knows I and i for one
+ * letter in a Turkish locale too. */
+bool text_same_word(const char *a, const char *b);
+bool text_starts_with(const char *text, const char *word);
+
+/* Whether two names are the same but for letter case, blanks, hyphens and underscores. */
+bool text_same_name(const char *a, const char *b);
