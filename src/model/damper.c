@@ -6,7 +6,7 @@ bool damper_move(Damper *damper, const DamperModel *model) {
     float target = model->fitted ? damper->target : 1;
     if (damper->lift == target)
         return false;
-    damper->lift = (float)clamp(target, damper->lift - model->fall_per_tick,
+    damper->lift = (float)clamp(target, damper->lift - damper->haste * model->fall_per_tick,
                                 damper->lift + model->rise_per_tick);
     return true;
 }

@@ -12,6 +12,7 @@ typedef struct {
 typedef struct {
     float lift;   /* 0 resting on the string, 1 clear of it */
     float target; /* where the key and the pedals hold it */
+    float haste;  /* multiplies the speed of its fall: how fast the key was let go; 1 is usual */
 } Damper;
 
 /* Moves for one tick; false if it stayed still. */

@@ -50,6 +50,20 @@ void voice_set_ratio(Voice *voice, float ratio) {
     retune(voice, voice->awake);
 }
 
+void voice_scale(Voice *voice, float gain) {
+    for (GroupSet left = voice->awake; left;) {
+        int index = group_set_pop(&left);
+        Resonators *group = &voice->groups[index];
+        float input = index == LONGITUDINAL_GROUP ? 1 : gain; /* a hammer may still be in contact */
+        for (int lane = 0; lane < LANES; lane++) {
+            group->y[lane] *= gain;
+            group->v[lane] *= gain;
+            group->weights.force_to_v[lane] *= input;
+            group->weights.force_to_y[lane] *= input;
+        }
+    }
+}
+
 void voice_strike(Voice *voice, Blow blow) {
     const KeyModel *model = voice->model;
     if (!(voice->awake & LONGITUDINAL_SET))
@@ -87,7 +101,7 @@ void voice_clear(Voice *voice) {
     voice->blow_m_per_s = 0;
     voice->hammer.flying = voice->listening = false;
     voice->primary_power = 0;
-    voice->damper = (Damper){.lift = voice->model->damper.fitted ? 0 : 1};
+    voice->damper = (Damper){.lift = voice->model->damper.fitted ? 0 : 1, .haste = 1};
 }
 
 bool voice_tick(Voice *voice) {

@@ -37,6 +37,9 @@ void voice_set_model(Voice *voice, const KeyModel *model);
 
 void voice_set_ratio(Voice *voice, float ratio);
 
+/* Makes what sounds now weaker, at once. The next blow has its full strength. */
+void voice_scale(Voice *voice, float gain);
+
 void voice_strike(Voice *voice, Blow blow);
 
 /* Starts or stops taking the sympathetic drive. */
