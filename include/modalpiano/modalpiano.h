@@ -80,8 +80,8 @@ MODALPIANO_API bool modalpiano_get(modalpiano *piano, const char *id, double *va
                                    modalpiano_error *error);
 
 /* [audio] Queues one whole MIDI message, to act `frame` frames into the sound that is rendered
- * next. Returns false if the message is malformed or the queue is full. The release of a key or
- * pedal is never refused. */
+ * next. A SysEx runs from 0xF0 to 0xF7. All 16 channels play. Returns false if the message is
+ * malformed or the queue is full. The release of a key or pedal is never refused. */
 MODALPIANO_API bool modalpiano_send_midi(modalpiano *piano, uint32_t frame, const uint8_t *bytes,
                                          size_t size);
 

@@ -1,8 +1,11 @@
 #include "cli/piano_options.h"
 
 #include "base/lines.h"
+#include "base/text.h"
+#include "preset/scala.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 static bool read_setting(PianoOptions *options, const char *text, Error *error) {
@@ -22,11 +25,39 @@ static bool read_setting(PianoOptions *options, const char *text, Error *error) 
     return true;
 }
 
+static bool read_channels(const char *text, uint16_t *channels, Error *error) {
+    *channels = text_same_name(text, "all") ? ALL_CHANNELS : 0;
+    for (const char *rest = text; *channels != ALL_CHANNELS;) {
+        char *end;
+        long first = strtol(rest, &end, 10);
+        end += strspn(end, " ");
+        long last = *end == '-' ? strtol(end + 1, &end, 10) : first;
+        end += strspn(end, " ");
+        if (first < 1 || last < first || last > MIDI_CHANNELS || (*end && *end != ','))
+            return FAIL(error, ARGUMENT,
+                        "--channels takes all, or channels from 1 to 16 as in 1,3-5, not '%s'",
+                        text);
+        *channels |= (1U << last) - (1U << (first - 1));
+        if (!*end)
+            break;
+        rest = end + 1;
+    }
+    return true;
+}
+
 bool piano_options_read(PianoOptions *options, int code, const char *value, Error *error) {
     if (code == OPTION_SET)
         return read_setting(options, value, error);
+    if (code == OPTION_CHANNELS)
+        return read_channels(value, &options->channels, error);
     if (code == OPTION_PRESET)
         options->preset = value;
+    else if (code == OPTION_SCL)
+        options->scl = value;
+    else if (code == OPTION_KBM)
+        options->kbm = value;
+    else if (code == OPTION_TEMPERAMENT)
+        options->temperament = value;
     else if (code == OPTION_PROGRAMS)
         options->programs = value;
     else if (code == OPTION_SAVE_PRESET)
@@ -43,12 +74,36 @@ static void apply_setting(const PianoOptions *options, Preset *preset, ParamTarg
 
 static Preset *load_voiced(const PianoOptions *options, const char *name, Error *error) {
     Preset *preset = preset_load(name, error);
+    if (preset && (options->scl || options->kbm || options->temperament))
+        preset->tuning = options->tuning;
     for (int id = 0; preset && id < PARAM_COUNT; id++) {
         apply_setting(options, preset, (ParamTarget){id, 0, 0});
         for (int key = FIRST_KEY; key <= LAST_KEY; key++)
             apply_setting(options, preset, (ParamTarget){id, key, key});
     }
     return preset;
+}
+
+static bool check_spared(const char *path, const char *saved, Error *error) {
+    return !path || !saved || !file_same(path, saved) ||
+           FAIL(error, ARGUMENT, "%s would be overwritten; choose another output", path);
+}
+
+bool piano_options_prepare(PianoOptions *options, Error *error) {
+    bool scala = options->scl || options->kbm;
+    if (scala && options->temperament)
+        return FAIL(error, ARGUMENT, "--temperament cannot be used with --scl or --kbm");
+    return check_spared(options->scl, options->save_preset, error) &&
+           check_spared(options->kbm, options->save_preset, error) &&
+           (!scala || scala_load(options->scl, options->kbm, &options->tuning, error)) &&
+           (!options->temperament ||
+            tuning_table_temper(&options->tuning, options->temperament, error)) &&
+           (options->loaded = load_voiced(options, options->preset, error));
+}
+
+void piano_options_free(PianoOptions *options) {
+    free(options->loaded);
+    options->loaded = NULL;
 }
 
 static bool load_programs(const PianoOptions *options, modalpiano *piano, Error *error) {
@@ -72,8 +127,17 @@ modalpiano *piano_options_create(const PianoOptions *options, double rate_hz, mo
                                  Error *error) {
     if (options->save_preset && !file_check_writable(options->save_preset, error))
         return NULL;
-    Preset *preset = load_voiced(options, options->preset, error);
-    modalpiano *piano = preset ? engine_create(rate_hz, mode, preset, error) : NULL;
+    Preset *preset = malloc(sizeof *preset);
+    if (!preset) {
+        error_no_memory(error);
+        return NULL;
+    }
+    *preset = *options->loaded;
+    modalpiano *piano = engine_create(rate_hz, mode, preset, error);
+    if (piano) {
+        piano->channels.chosen = options->channels ? options->channels : ALL_CHANNELS;
+        piano->channels.skip_drums = !options->channels;
+    }
     if (piano && !load_programs(options, piano, error)) {
         modalpiano_destroy(piano);
         return NULL;

@@ -7,6 +7,10 @@
 enum {
     OPTION_PRESET = 256,
     OPTION_SET,
+    OPTION_SCL,
+    OPTION_KBM,
+    OPTION_TEMPERAMENT,
+    OPTION_CHANNELS,
     OPTION_PROGRAMS,
     OPTION_SAVE_PRESET,
     OPTION_QUIET,
@@ -17,6 +21,10 @@ enum {
 #define PIANO_OPTIONS                                                                              \
     {"preset", required_argument, NULL, OPTION_PRESET},                                            \
     {"set", required_argument, NULL, OPTION_SET},                                                  \
+    {"scl", required_argument, NULL, OPTION_SCL},                                                  \
+    {"kbm", required_argument, NULL, OPTION_KBM},                                                  \
+    {"temperament", required_argument, NULL, OPTION_TEMPERAMENT},                                  \
+    {"channels", required_argument, NULL, OPTION_CHANNELS},                                        \
     {"programs", required_argument, NULL, OPTION_PROGRAMS},                                        \
     {"save-preset", required_argument, NULL, OPTION_SAVE_PRESET},                                  \
     {"quiet", no_argument, NULL, OPTION_QUIET}
@@ -26,6 +34,11 @@ enum {
     "  --preset NAME|FILE   the piano (default: " DEFAULT_PRESET "); see 'modalpiano presets'\n"   \
     "  --set ID=VALUE       set a parameter, or with ID@KEY or ID@LOW-HIGH some keys';\n"          \
     "                       repeat it for more; see 'modalpiano params'\n"                         \
+    "  --scl FILE           tune to a Scala scale\n"                                               \
+    "  --kbm FILE           lay the scale over the keys by a Scala keyboard mapping\n"             \
+    "  --temperament NAME   equal, pythagorean, meantone, silbermann, just, werckmeister3,\n"      \
+    "                       kirnberger3, vallotti, young2 or kellner; NAME@D moves C to D\n"       \
+    "  --channels LIST      the MIDI channels to play: 1,3-5 or all (default: all but drums)\n"    \
     "  --programs A,B,...   the presets that program changes 1, 2, ... select\n"                   \
     "  --save-preset FILE   save the piano, as it is voiced at the end\n"                          \
     "  --quiet              print errors only\n"
@@ -35,14 +48,25 @@ typedef struct {
     const char *preset;
     const char *programs;
     const char *save_preset;
+    const char *scl, *kbm, *temperament;
+    uint16_t channels; /* a bit for each that --channels chose, or 0 */
     bool quiet;
     Voicing set;    /* what --set gave */
     Voicing is_set; /* 1 where it gave something */
+
+    /* Read once, by piano_options_prepare(), since a file may be a pipe. */
+    TuningTable tuning;
+    Preset *loaded;
 } PianoOptions;
 
 /* Takes one of PIANO_OPTIONS. */
 bool piano_options_read(PianoOptions *options, int code, const char *value, Error *error);
 
-/* Makes the piano that the options describe. --set also applies to each of --programs. */
+/* Reads the preset and the tuning, after the last option. piano_options_free() is always safe. */
+bool piano_options_prepare(PianoOptions *options, Error *error);
+void piano_options_free(PianoOptions *options);
+
+/* Makes the piano that prepared options describe. --set and the tuning also apply to each of
+ * --programs. */
 modalpiano *piano_options_create(const PianoOptions *options, double rate_hz, modalpiano_mode mode,
                                  Error *error);

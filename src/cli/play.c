@@ -3,6 +3,7 @@
 #include "base/thread.h"
 #include "cli/piano_options.h"
 #include "cli/status_line.h"
+#include "cli/unplayed.h"
 #include "live/guard.h"
 #include "live/session.h"
 #include "panel/panel.h"
@@ -106,7 +107,8 @@ static bool read_options(int argc, char **argv, Options *options, Error *error) 
     session->save_preset = options->piano.save_preset;
     return check_distinct(options->input, session->record, error) &&
            check_distinct(options->input, session->save_preset, error) &&
-           check_distinct(session->record, session->save_preset, error);
+           check_distinct(session->record, session->save_preset, error) &&
+           piano_options_prepare(&options->piano, error);
 }
 
 PRINTF_LIKE(1) static void say(const char *format, ...) {
@@ -151,12 +153,17 @@ static bool start_panel(Performance *performance, Error *error) {
 
 static bool play_until_stopped(Performance *performance, bool quiet, Error *error) {
     Session *session = &performance->session;
+    bool told = quiet; /* at once, for the player whose keyboard is on the drum channel */
     while (!cli_stop_signal() && !atomic_load(&session->stage.ended)) {
         if (!session_poll(session, error))
             return false;
         if (performance->panel && session->saved_as.text[0])
             panel_note_save(performance->panel, session->saved_as.text);
         session->saved_as.text[0] = '\0';
+        if (!told && unplayed_of(session->stage.piano).drums > 0) {
+            say("notes on a drum channel are left out; '--channels all' plays them");
+            told = true;
+        }
         if (!quiet)
             status_line_show(&session->stage);
         clock_sleep_s(SESSION_POLL_S);
@@ -181,6 +188,8 @@ static int perform(const Options *options, Performance *performance) {
     panel_close(performance->panel);
     session_close(session);
     guard_stop();
+    if (ok && !options->piano.quiet)
+        unplayed_say(unplayed_of(piano), NULL);
     modalpiano_destroy(piano);
     return status;
 }
@@ -202,6 +211,7 @@ static int run(int argc, char **argv) {
         options.session.inform("warning: %s: %s", options.input, song.warning);
     int status = ok ? perform(&options, performance) : cli_fail(&error);
     song_free(&song);
+    piano_options_free(&options.piano);
     free(performance);
     return status;
 }

@@ -1,27 +1,33 @@
 /* modalpiano render */
 #include "base/maths.h"
-#include "base/thread.h"
-#include "cli/piano_options.h"
-#include "cli/progress.h"
-#include "engine/player.h"
-#include "io/audio_file.h"
+#include "base/number.h"
+#include "cli/render_file.h"
+#include "cli/render_paths.h"
+#include "midi/song.h"
 
 #include <signal.h>
-#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
-enum { OPTION_RATE = OPTION_COMMAND, OPTION_BITS, OPTION_TAIL, OPTION_NORMALIZE };
-enum { DEFAULT_RATE_HZ = 48000, CHUNK_FRAMES = 8192 };
+enum {
+    OPTION_RATE = OPTION_COMMAND,
+    OPTION_BITS,
+    OPTION_FORMAT,
+    OPTION_TAIL,
+    OPTION_NORMALIZE,
+    OPTION_START,
+    OPTION_DURATION,
+    OPTION_SPEED,
+};
+enum { DEFAULT_RATE_HZ = 48000 };
 #define LONGEST_CHOSEN_TAIL_S 600.0
-#define NORMALIZED_PEAK_DB (-1.0)
+#define SLOWEST_SPEED 0.05
+#define FASTEST_SPEED 20.0
 
 typedef struct {
-    PianoOptions piano;
-    const char *input;
-    char output[PATH_MAX];
-    AudioFormat format;
-    double tail_s; /* negative: until the sound has died */
-    bool normalize;
+    RenderOptions render;
+    RenderPaths paths;
 } Options;
 
 static bool read_bits(const char *value, SampleBits *bits, Error *error) {
@@ -33,27 +39,54 @@ static bool read_bits(const char *value, SampleBits *bits, Error *error) {
            FAIL(error, ARGUMENT, "--bits must be 16, 24 or float, not '%s'", value);
 }
 
+/* Reads "90", "1:30" or "0:01:30". */
+static bool read_time(const char *option, const char *value, double *time_s, Error *error) {
+    const char *rest = value;
+    bool ok = true;
+    *time_s = 0;
+    for (int parts = 0; ok && (parts == 0 || *rest); parts++) {
+        double part;
+        ok = (parts == 0 || *rest++ == ':') && parts < 3 && number_scan(&rest, &part) && part >= 0;
+        *time_s = ok ? *time_s * 60 + part : 0;
+    }
+    return (ok && *time_s <= SONG_MAX_HOURS * 3600.0) ||
+           FAIL(error, ARGUMENT, "%s must be a time such as 90 or 1:30, up to %d hours, not '%s'",
+                option, SONG_MAX_HOURS, value);
+}
+
 static bool read_option(void *context, int code, const char *value, Error *error) {
-    Options *options = context;
+    RenderOptions *options = &((Options *)context)->render;
+    RenderPaths *paths = &((Options *)context)->paths;
     switch (code) {
     case OPERAND:
-        if (options->input)
+        if (paths->count > 0 && !paths->output && audio_file_knows(file_extension(value)))
             return FAIL(error, ARGUMENT, "unexpected '%s'; name the output with -o", value);
-        options->input = value;
+        paths->inputs[paths->count++] = value;
         return true;
     case 'o':
-        snprintf(options->output, sizeof options->output, "%s", value);
+        paths->output = value;
         return value[0] || FAIL(error, ARGUMENT, "-o needs a file name");
     case OPTION_RATE:
         return cli_whole_number("--rate", value, LOWEST_RATE_HZ, HIGHEST_RATE_HZ,
                                 &options->format.rate_hz, error);
     case OPTION_BITS:
         return read_bits(value, &options->format.bits, error);
+    case OPTION_FORMAT:
+        paths->extension = options->format.extension = value;
+        return audio_file_knows(value) ||
+               FAIL(error, ARGUMENT, "--format must be wav, flac, ogg or mp3, not '%s'", value);
     case OPTION_TAIL:
         return cli_number("--tail", value, 0, LONGEST_CHOSEN_TAIL_S, &options->tail_s, error);
     case OPTION_NORMALIZE:
         options->normalize = true;
         return true;
+    case OPTION_START:
+        return read_time("--start", value, &options->start_s, error);
+    case OPTION_DURATION:
+        return read_time("--duration", value, &options->duration_s, error) &&
+               (options->duration_s > 0 || FAIL(error, ARGUMENT, "--duration must be above 0"));
+    case OPTION_SPEED:
+        return cli_number("--speed", value, SLOWEST_SPEED, FASTEST_SPEED, &options->speed, error);
     default:
         return piano_options_read(&options->piano, code, value, error);
     }
@@ -64,128 +97,55 @@ static bool read_options(int argc, char **argv, Options *options, Error *error) 
         {"output", required_argument, NULL, 'o'},
         {"rate", required_argument, NULL, OPTION_RATE},
         {"bits", required_argument, NULL, OPTION_BITS},
+        {"format", required_argument, NULL, OPTION_FORMAT},
         {"tail", required_argument, NULL, OPTION_TAIL},
         {"normalize", no_argument, NULL, OPTION_NORMALIZE},
+        {"start", required_argument, NULL, OPTION_START},
+        {"duration", required_argument, NULL, OPTION_DURATION},
+        {"speed", required_argument, NULL, OPTION_SPEED},
         PIANO_OPTIONS,
         {0},
     };
     if (!cli_parse(argc, argv, known, read_option, options, error))
         return false;
-    if (!options->input)
+    PianoOptions *piano = &options->render.piano;
+    if (options->paths.count == 0)
         return FAIL(error, ARGUMENT, "name a MIDI file: modalpiano render IN.mid [-o OUT.wav]");
-    if (!options->output[0]) {
-        const char *name = file_name(options->input);
-        const char *dot = strrchr(name, '.');
-        int length = (int)(dot ? (size_t)(dot - name) : strlen(name));
-        snprintf(options->output, sizeof options->output, "%.*s.wav", length, name);
+    if (options->render.normalize &&
+        !piano_options_read(piano, OPTION_SET, "output.limiter=0", error))
+        return false;
+    const char *kept[] = {piano->preset, piano->scl, piano->kbm};
+    return piano_options_prepare(piano, error) &&
+           render_paths_prepare(&options->paths, kept, COUNT_OF(kept), piano->save_preset, error);
+}
+
+/* A file that fails does not stop the others. */
+static int render_all(const Options *options) {
+    int status = EXIT_DONE;
+    for (int i = 0; i < options->paths.count && !cli_stop_signal(); i++) {
+        Error error;
+        if (!render_file(&options->render, options->paths.inputs[i],
+                         render_paths_output(&options->paths, i).text, &error))
+            status = cli_fail(&error);
     }
-    const char *saved = options->piano.save_preset;
-    if (file_same(options->input, options->output) || (saved && file_same(options->input, saved)))
-        return FAIL(error, ARGUMENT, "%s would be overwritten; choose another output",
-                    options->input);
-    if (options->normalize)
-        return piano_options_read(&options->piano, OPTION_SET, "output.limiter=0", error);
-    return true;
-}
-
-/* One run through the song. */
-typedef struct {
-    AudioFile *file; /* or NULL, only to find the peak */
-    float gain;
-    float peak; /* after the gain */
-    uint64_t frames;
-} Take;
-
-static void apply_gain(Take *take, float *samples, size_t frames) {
-    float peak = take->peak;
-    for (size_t n = 0; n < frames; n++) {
-        samples[n] *= take->gain;
-        peak = fabsf(samples[n]) > peak ? fabsf(samples[n]) : peak;
-    }
-    take->peak = peak;
-}
-
-static bool play(const Options *options, const Song *song, Take *take, Error *error) {
-    double rate_hz = options->format.rate_hz;
-    modalpiano *piano = piano_options_create(&options->piano, rate_hz, MODALPIANO_OFFLINE, error);
-    if (!piano)
-        return false;
-    Player player = player_make(song, rate_hz, options->tail_s);
-    Progress progress = progress_make(!options->piano.quiet);
-    float left[CHUNK_FRAMES];
-    float right[CHUNK_FRAMES];
-    bool ok = true;
-    for (size_t frames;
-         ok && (frames = player_render(&player, piano, left, right, CHUNK_FRAMES));) {
-        apply_gain(take, left, frames);
-        apply_gain(take, right, frames);
-        ok = !take->file || audio_file_write(take->file, left, right, frames, error);
-        if (cli_stop_signal())
-            ok = FAIL(error, SYSTEM, "interrupted; %s was not written", options->output);
-        progress_show(&progress, take->file ? file_name(options->output) : "finding the peak",
-                      (double)player.frame / (double)(player.song_frames + 1));
-    }
-    progress_clear(&progress);
-    take->frames = player.frame;
-    if (ok && take->file && options->piano.save_preset)
-        ok = modalpiano_save_preset(piano, options->piano.save_preset, error);
-    modalpiano_destroy(piano);
-    return ok;
-}
-
-/* A render is the same every time, so playing it twice needs neither memory nor a scratch file. */
-static bool find_gain(const Options *options, const Song *song, float *gain, Error *error) {
-    Take rehearsal = {.gain = 1};
-    if (options->normalize && !play(options, song, &rehearsal, error))
-        return false;
-    *gain = rehearsal.peak > 0 ? (float)db_to_gain(NORMALIZED_PEAK_DB) / rehearsal.peak : 1;
-    return true;
-}
-
-static void summarize(const Options *options, const Take *take, double elapsed_s) {
-    double duration_s = (double)take->frames / options->format.rate_hz;
-    long tenths = lround(duration_s * 10);
-    char peak[32] = "silent";
-    if (take->peak > 0)
-        snprintf(peak, sizeof peak, "peak %.1f dBFS", gain_to_db(take->peak));
-    cli_say("wrote %s: %ld:%04.1f at %d Hz, %s, %.0f times real time", options->output,
-            tenths / 600, (double)(tenths % 600) / 10, options->format.rate_hz, peak,
-            duration_s / elapsed_s);
-}
-
-static bool render(const Options *options, const Song *song, Error *error) {
-    double start_s = clock_now_s();
-    AudioFormat format = options->format;
-    format.longest_s = song->duration_s + (options->tail_s < 0 ? LONGEST_TAIL_S : options->tail_s);
-    Take take = {.file = audio_file_create(options->output, format, error)};
-    if (!take.file)
-        return false;
-    if (!find_gain(options, song, &take.gain, error) || !play(options, song, &take, error)) {
-        audio_file_abandon(take.file);
-        return false;
-    }
-    if (!audio_file_finish(take.file, error))
-        return false;
-    if (options->piano.quiet)
-        return true;
-    if (song->warning[0])
-        cli_say("warning: %s: %s", options->input, song->warning);
-    summarize(options, &take, clock_now_s() - start_s);
-    return true;
+    return status;
 }
 
 static int run(int argc, char **argv) {
-    Options options = {.format.rate_hz = DEFAULT_RATE_HZ, .tail_s = -1};
+    Options options = {
+        .render = {.format.rate_hz = DEFAULT_RATE_HZ,
+                   .tail_s = -1,
+                   .speed = 1,
+                   .duration_s = INFINITY},
+        .paths = {.inputs = calloc(argc, sizeof(char *)), .extension = "wav"},
+    };
     Error error;
-    if (!read_options(argc, argv, &options, &error))
-        return cli_fail(&error);
-    Song song;
-    bool ok = song_load(options.input, &song, &error);
-    cli_catch_signals();
-    ok = ok && render(&options, &song, &error);
-    song_free(&song);
-    int status = ok ? EXIT_DONE : cli_fail(&error);
-    if (!ok && cli_stop_signal()) { /* so that a shell's loop over files stops too */
+    bool ok =
+        options.paths.inputs ? read_options(argc, argv, &options, &error) : error_no_memory(&error);
+    int status = ok ? render_all(&options) : cli_fail(&error);
+    free(options.paths.inputs);
+    piano_options_free(&options.render.piano);
+    if (cli_stop_signal()) { /* so that a shell's loop over files stops too */
         signal(cli_stop_signal(), SIG_DFL);
         raise(cli_stop_signal());
     }
@@ -194,11 +154,17 @@ static int run(int argc, char **argv) {
 
 const Command COMMAND_RENDER = {
     "render",
-    "turn a MIDI file into a sound file",
-    "usage: modalpiano render IN.mid [-o OUT.wav] [options]\n\n"
-    "  -o, --output FILE    .wav, .flac, .ogg or .mp3 (default: IN.wav in this folder)\n"
+    "turn MIDI files into sound files",
+    "usage: modalpiano render IN.mid [-o OUT.wav] [options]\n"
+    "       modalpiano render IN.mid... [-o FOLDER] [options]\n\n"
+    "The name - stands for standard input or standard output.\n\n"
+    "  -o, --output PATH    a .wav, .flac, .ogg or .mp3, or a folder (default: this folder)\n"
+    "  --format NAME        wav, flac, ogg or mp3, for a folder or - (default: wav)\n"
     "  --rate HZ            22050 to 192000 (default: 48000)\n"
     "  --bits 16|24|float   sample size of WAV and FLAC (default: 24); 16 is dithered\n"
+    "  --start TIME         begin this far into the file, such as 90 or 1:30\n"
+    "  --duration TIME      write no more than this\n"
+    "  --speed FACTOR       play 0.05 to 20 times as fast, at the same pitch\n"
     "  --tail SECONDS       time after the file's end (default: until the sound dies, up to 30)\n"
     "  --normalize          put the peak at -1 dBFS, with no limiter\n" PIANO_OPTIONS_HELP,
     run,

@@ -18,6 +18,9 @@ static bool start(modalpiano *piano, Preset *preset, const Kernels *kernels, Err
     piano->tables = mailbox_take(&calibration->strings);
     voices_init(&piano->voices, piano->tables, kernels, piano->rate_hz);
     piano->voices.budget = piano->settings->polyphony;
+    channels_init(&piano->channels);
+    pitches_init(&piano->pitches, piano->rate_hz);
+    piano->balance = balance_make(piano->rate_hz);
     piano->output = output_make(piano->rate_hz);
     piano->governor = governor_make();
     return !piano->live || calibrator_start_thread(&piano->calibrator, error);

@@ -6,12 +6,14 @@
  */
 #pragma once
 
+#include "engine/balance.h"
 #include "engine/calibrator.h"
 #include "engine/event_queue.h"
 #include "engine/governor.h"
 #include "engine/keyboard.h"
 #include "engine/monitor.h"
 #include "engine/output.h"
+#include "engine/pitches.h"
 #include "engine/voices.h"
 
 enum { LOWEST_RATE_HZ = 22050, HIGHEST_RATE_HZ = 192000 };
@@ -20,10 +22,12 @@ enum { LOWEST_RATE_HZ = 22050, HIGHEST_RATE_HZ = 192000 };
 typedef struct {
     _Atomic float load; /* the share of real time spent rendering; live only */
     _Atomic float pedals[PEDALS];
-    atomic_int voices;       /* keys that sound */
-    atomic_int resonators;   /* their cost */
-    atomic_uint late_blocks; /* of the soundboard */
-    Monitor monitor;         /* live only */
+    atomic_int voices;         /* keys that sound */
+    atomic_int resonators;     /* their cost */
+    atomic_uint late_blocks;   /* of the soundboard */
+    atomic_uint drum_notes;    /* left out */
+    atomic_uint keyless_notes; /* outside the compass, or silent in the tuning */
+    Monitor monitor;           /* live only */
 } EngineStatus;
 
 struct modalpiano {
@@ -40,6 +44,9 @@ struct modalpiano {
     StringTables *tables;
     EventQueue events;
     Keyboard keyboard;
+    Channels channels;
+    Pitches pitches;
+    Balance balance;
     Voices voices;
     Soundboard soundboard;
     Output output;
@@ -49,7 +56,7 @@ struct modalpiano {
 /* [control] Like modalpiano_create(). Takes over `preset`, also when it fails. */
 modalpiano *engine_create(double rate_hz, modalpiano_mode mode, Preset *preset, Error *error);
 
-/* [audio] Plays a channel message now. Each port below KEYBOARD_PORTS has its own 16 channels, so
+/* [audio] Plays a message now. Each port below KEYBOARD_PORTS has its own 16 channels, so
  * it releases only the keys and pedals that it pressed. modalpiano_send_midi() is port 0. */
 void engine_play(modalpiano *piano, int port, MidiMessage message);
 
@@ -64,3 +71,9 @@ static inline void engine_cut_off(modalpiano *piano) {
     voices_clear(&piano->voices);
     soundboard_clear(&piano->soundboard);
 }
+
+/* [audio] modalpiano_send_midi() for a message that has been decoded. */
+bool engine_send(modalpiano *piano, uint32_t frame, MidiMessage message);
+
+/* [audio] Offline, calibrates for the controllers so far, so that a note in a file hears them. */
+void engine_take_controllers(modalpiano *piano);

@@ -1,5 +1,9 @@
 #include "engine/event_queue.h"
 
+#include "midi/sysex.h"
+
+#include <string.h>
+
 static Event *event_at(EventQueue *queue, unsigned index) {
     return &queue->events[(queue->first + index) % EVENT_QUEUE_CAPACITY];
 }
@@ -7,11 +11,18 @@ static Event *event_at(EventQueue *queue, unsigned index) {
 /* Which way a pedal releases depends on its polarity, so every pedal's last value is kept. */
 static bool keep_release(EventQueue *queue, Event event) {
     MidiMessage message = event.message;
-    bool pedal =
-        message.number == CC_SUSTAIN || message.number == CC_SOSTENUTO || message.number == CC_SOFT;
+    int number = message.number;
+    bool kept = number == CC_SUSTAIN || number == CC_SOSTENUTO || number == CC_SOFT ||
+                number == CC_VOLUME || number == CC_EXPRESSION || number >= CC_ALL_SOUND_OFF;
     if (message.kind == MIDI_NOTE_OFF) {
         queue->notes_off[message.number] |= 1U << message.channel;
-    } else if (message.kind == MIDI_CONTROL && (pedal || message.number >= CC_ALL_SOUND_OFF)) {
+    } else if (message.kind == MIDI_PITCH_BEND) {
+        queue->bends[message.channel] = message;
+    } else if (message.kind == SYSEX_RESET || message.kind == MIDI_SYSTEM_RESET) {
+        memset(queue->controls, 0, sizeof queue->controls); /* which it would have undone */
+        memset(queue->bends, 0, sizeof queue->bends);
+        queue->reset = message;
+    } else if (message.kind == MIDI_CONTROL && kept) {
         queue->controls[message.number] |= 1U << message.channel;
         queue->values[message.number][message.channel] = message.value;
     } else {
@@ -39,7 +50,18 @@ uint64_t event_queue_next_frame(const EventQueue *queue) {
     return queue->overflowed ? queue->overflow_frame : UINT64_MAX;
 }
 
+static bool take(MidiMessage *kept, MidiMessage *message) {
+    *message = *kept;
+    kept->kind = 0;
+    return message->kind != 0;
+}
+
 static bool pop_release(EventQueue *queue, MidiMessage *message) {
+    if (take(&queue->reset, message))
+        return true;
+    for (int channel = 0; channel < MIDI_CHANNELS; channel++)
+        if (take(&queue->bends[channel], message))
+            return true;
     for (int number = 0; number < MIDI_NOTES; number++) {
         bool note = queue->notes_off[number] != 0;
         uint16_t *channels = note ? &queue->notes_off[number] : &queue->controls[number];

@@ -1,13 +1,13 @@
 /* MIDI messages that wait for their frame. Audio thread only.
  *
- * When it is full it still takes releases, which it keeps as one bit each, and refuses the rest
- * until those have been delivered. So nothing can stick. */
+ * When it is full it still takes releases, resets, and the last value of each pedal, volume and
+ * bend, and refuses the rest until those have been delivered. So nothing can stick. */
 #pragma once
 
 #include "base/keys.h"
 #include "midi/message.h"
 
-enum { EVENT_QUEUE_CAPACITY = 8192 };
+enum { EVENT_QUEUE_CAPACITY = 32768 };
 
 typedef struct {
     uint64_t frame;
@@ -21,6 +21,8 @@ typedef struct {
     uint16_t notes_off[MIDI_NOTES];            /* overflow: a bit for each channel */
     uint16_t controls[MIDI_NOTES];             /* overflow: the same for pedals and mode messages */
     uint8_t values[MIDI_NOTES][MIDI_CHANNELS]; /* the last value of each of `controls` */
+    MidiMessage bends[MIDI_CHANNELS];          /* overflow: of kind 0 where there is none */
+    MidiMessage reset;                         /* overflow: the same */
     bool overflowed;
     uint64_t overflow_frame;
 } EventQueue;

@@ -2,21 +2,20 @@
 
 #include "base/maths.h"
 
-int keyboard_press(Keyboard *keyboard, int channel, int note, int transpose) {
-    keyboard_release(keyboard, channel, note);
-    int key = note + transpose;
-    if (!key_exists(key))
-        return 0;
+/* A continuous soft pedal may rest as high as this. */
+enum { SOFT_PEDAL_SLACK = 10 };
+
+void keyboard_press(Keyboard *keyboard, int channel, int note, int key) {
     keyboard->key_of[channel][note] = (uint8_t)key;
     keyboard->holders[key - FIRST_KEY]++;
-    return key;
 }
 
-void keyboard_release(Keyboard *keyboard, int channel, int note) {
+int keyboard_release(Keyboard *keyboard, int channel, int note) {
     int key = keyboard->key_of[channel][note];
     if (key)
         keyboard->holders[key - FIRST_KEY]--;
     keyboard->key_of[channel][note] = 0;
+    return key;
 }
 
 void keyboard_release_keys(Keyboard *keyboard, int channel) {
@@ -66,7 +65,8 @@ float keyboard_pedal(const Keyboard *keyboard, Pedal pedal, const Settings *sett
     if (pedal == PEDAL_SOSTENUTO)
         return keyboard->sostenuto_down;
     if (pedal == PEDAL_SOFT)
-        return (float)keyboard->depth[pedal] / MIDI_MAX_VALUE;
+        return (float)max_int(keyboard->depth[pedal] - SOFT_PEDAL_SLACK, 0) /
+               (MIDI_MAX_VALUE - SOFT_PEDAL_SLACK);
     double value =
         settings->pedal_inverted ? keyboard->inverted_depth[pedal] : keyboard->depth[pedal];
     return (float)clamp(

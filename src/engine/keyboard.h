@@ -24,10 +24,11 @@ typedef struct {
     uint8_t inverted_depth[PEDALS];        /* the same if the pedal works the wrong way round */
 } Keyboard;
 
-/* Presses the key `transpose` above `note`, and returns it, or 0 if the piano has no such key. */
-int keyboard_press(Keyboard *keyboard, int channel, int note, int transpose);
+/* Holds down `key` for a note that holds no other. */
+void keyboard_press(Keyboard *keyboard, int channel, int note, int key);
 
-void keyboard_release(Keyboard *keyboard, int channel, int note);
+/* Returns the key that the note held, or 0. */
+int keyboard_release(Keyboard *keyboard, int channel, int note);
 void keyboard_release_keys(Keyboard *keyboard, int channel);
 
 void keyboard_move_pedal(Keyboard *keyboard, Pedal pedal, int channel, int value);

@@ -1,10 +1,12 @@
 #include "engine/player.h"
 
 #include "base/maths.h"
+#include "engine/engine.h"
 
 #define AUDIBLE_LEVEL 3e-5F /* -90 dBFS, the last bit of 16 */
 #define QUIET_S 0.25
-#define FADE_S 0.01 /* where a tail is cut */
+#define FADE_S 0.01     /* where a tail is cut */
+#define FADE_IN_S 0.002 /* short, to spare an attack at the very start */
 
 /* Far below the queue's size, so that it also has room for a keyboard played along. */
 enum { EVENTS_AT_ONCE = 1024 };
@@ -21,6 +23,12 @@ Player player_make(const Song *song, double rate_hz, double tail_s) {
     return player;
 }
 
+void player_keep(Player *player, double from_s, double duration_s) {
+    player->first_frame = frame_at(player, from_s);
+    if (duration_s * player->rate_hz < (double)(player->last_frame - player->first_frame))
+        player->last_frame = player->first_frame + frame_at(player, duration_s);
+}
+
 /* Sends the events of the next frames, and returns how many of those frames have all theirs. */
 static size_t send_events(Player *player, modalpiano *piano, size_t frames) {
     for (int sent = 0; player->next_event < player->song->count; sent++) {
@@ -30,7 +38,7 @@ static size_t send_events(Player *player, modalpiano *piano, size_t frames) {
             break;
         if (sent == EVENTS_AT_ONCE)
             return offset;
-        modalpiano_send_midi(piano, (uint32_t)offset, event->bytes, event->size);
+        engine_send(piano, (uint32_t)offset, event->message);
         player->next_event++;
     }
     return frames;
@@ -40,7 +48,8 @@ static size_t send_events(Player *player, modalpiano *piano, size_t frames) {
 static size_t follow_tail(Player *player, float *left, float *right, size_t frames) {
     uint64_t fade_frames = frame_at(player, FADE_S);
     uint64_t enough_quiet = frame_at(player, QUIET_S);
-    if (player->frame + frames + fade_frames < player->song_frames) {
+    uint64_t end = player->frame + frames + fade_frames;
+    if (end < player->song_frames && end < player->last_frame) {
         player->frame += frames;
         return frames;
     }
@@ -60,11 +69,22 @@ static size_t follow_tail(Player *player, float *left, float *right, size_t fram
     return n;
 }
 
+static void fade_in(const Player *player, float *left, float *right, size_t frames) {
+    uint64_t fade_frames = player->first_frame > 0 ? frame_at(player, FADE_IN_S) : 0;
+    for (size_t n = 0; n < frames && player->frame + n < player->first_frame + fade_frames; n++) {
+        double since = (double)(player->frame + n) - (double)player->first_frame;
+        float gain = (float)fmax(since / (double)fade_frames, 0);
+        left[n] *= gain;
+        right[n] *= gain;
+    }
+}
+
 size_t player_render(Player *player, modalpiano *piano, float *left, float *right, size_t frames) {
     size_t done = 0;
     while (done < frames && player->frame < player->last_frame) {
         size_t ready = send_events(player, piano, frames - done);
         modalpiano_render(piano, left + done, right + done, ready);
+        fade_in(player, left + done, right + done, ready);
         done += follow_tail(player, left + done, right + done, ready);
     }
     return done;

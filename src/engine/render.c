@@ -4,9 +4,7 @@
 #include "base/maths.h"
 #include "base/thread.h"
 #include "dsp/denormals.h"
-
-/* A key pressed this slowly lifts its damper, but the hammer never reaches the string. */
-enum { SILENT_VELOCITY = 1 };
+#include "engine/messages.h"
 
 static void adopt_tables(modalpiano *piano) {
     Calibration *calibration = &piano->calibrator.calibration;
@@ -24,81 +22,17 @@ static void calibrate_offline(modalpiano *piano) {
     adopt_tables(piano);
 }
 
-static void aim_dampers(modalpiano *piano) {
-    float lift = keyboard_pedal(&piano->keyboard, PEDAL_SUSTAIN, piano->settings);
-    voices_lift_pedal(&piano->voices, lift);
-    for (int key = FIRST_KEY; key <= LAST_KEY; key++) {
-        voices_hold_key(&piano->voices, key, piano->keyboard.holders[key - FIRST_KEY] > 0);
-        voices_key(&piano->voices, key)->damper.target =
-            keyboard_holds(&piano->keyboard, key) ? 1 : lift;
-    }
-}
-
-static void play_note(modalpiano *piano, MidiMessage message) {
-    /* In a file, a note hears every controller that was sent before it. */
+void engine_take_controllers(modalpiano *piano) {
     if (!piano->live && !midi_queue_is_empty(&piano->calibrator.controls))
         calibrate_offline(piano);
-    const Settings *settings = piano->settings;
-    int key =
-        keyboard_press(&piano->keyboard, message.channel, message.number, settings->transpose);
-    if (!key || message.value <= SILENT_VELOCITY)
-        return;
-    monitor_strike(&piano->status.monitor, (Strike){key, message.value});
-    float soft_pedal = keyboard_pedal(&piano->keyboard, PEDAL_SOFT, settings);
-    voices_strike(&piano->voices, key,
-                  touch_blow(&settings->touch, &piano->tables->keys[key - FIRST_KEY], message.value,
-                             soft_pedal));
-}
-
-static void send_to_calibrator(modalpiano *piano, MidiMessage message) {
-    message.channel = 0; /* all channels voice one piano */
-    midi_queue_push(&piano->calibrator.controls, message);
-}
-
-static void move_controller(modalpiano *piano, MidiMessage message) {
-    Keyboard *keyboard = &piano->keyboard;
-    switch (message.number) {
-    case CC_SUSTAIN:
-        keyboard_move_pedal(keyboard, PEDAL_SUSTAIN, message.channel, message.value);
-        break;
-    case CC_SOSTENUTO:
-        keyboard_move_pedal(keyboard, PEDAL_SOSTENUTO, message.channel, message.value);
-        break;
-    case CC_SOFT:
-        keyboard_move_pedal(keyboard, PEDAL_SOFT, message.channel, message.value);
-        break;
-    case CC_ALL_SOUND_OFF:
-        keyboard_release_keys(keyboard, message.channel);
-        voices_silence(&piano->voices);
-        break;
-    case CC_RESET_CONTROLLERS:
-        keyboard_release_pedals(keyboard, message.channel);
-        break;
-    default:
-        if (message.number >= CC_ALL_NOTES_OFF)
-            keyboard_release_keys(keyboard, message.channel);
-        else if (!controller_is_reserved(message.number))
-            send_to_calibrator(piano, message);
-    }
-}
-
-static void play_message(modalpiano *piano, MidiMessage message) {
-    if (message.kind == MIDI_NOTE_ON)
-        play_note(piano, message);
-    else if (message.kind == MIDI_NOTE_OFF)
-        keyboard_release(&piano->keyboard, message.channel, message.number);
-    else if (message.kind == MIDI_CONTROL)
-        move_controller(piano, message);
-    else if (message.kind == MIDI_PROGRAM)
-        send_to_calibrator(piano, message);
 }
 
 static void play_due_events(modalpiano *piano) {
     bool any = false;
     for (MidiMessage message; event_queue_pop(&piano->events, piano->frame, &message); any = true)
-        play_message(piano, message);
+        messages_play(piano, message);
     if (any)
-        aim_dampers(piano);
+        messages_aim_dampers(piano);
 }
 
 static void tick(modalpiano *piano) {
@@ -106,10 +40,11 @@ static void tick(modalpiano *piano) {
         piano->next_calibration_frame += (uint64_t)(CALIBRATION_PERIOD_S * piano->rate_hz);
         if (!piano->live)
             calibrate_offline(piano);
-        aim_dampers(piano); /* the pedal's settings may have changed */
+        messages_aim_dampers(piano); /* the pedal's settings may have changed */
     }
     adopt_tables(piano);
     piano->voices.budget = min_int(piano->settings->polyphony, (int)piano->governor.budget);
+    pitches_tick(&piano->pitches, pitch_context(piano));
     voices_tick(&piano->voices);
 }
 
@@ -126,6 +61,7 @@ static int render_block(modalpiano *piano, float *left, float *right, size_t fra
     Block force[BOARD_INPUTS];
     Block sound[CHANNELS];
     voices_run(&piano->voices, force, frames);
+    balance_apply(&piano->balance, &piano->channels, force, frames);
     soundboard_process(&piano->soundboard, force, sound, frames,
                        (Deadline){frames_left, .may_wait = !piano->live || piano->ahead});
     output_process(&piano->output, piano->settings, sound, left, right, frames);
@@ -169,17 +105,30 @@ void modalpiano_render(modalpiano *piano, float *left, float *right, size_t fram
     float_mode_set(outer);
 }
 
+bool engine_send(modalpiano *piano, uint32_t frame, MidiMessage message) {
+    return event_queue_push(&piano->events, (Event){piano->frame + frame, message});
+}
+
+typedef struct {
+    modalpiano *piano;
+    uint32_t frame;
+    bool taken;
+} Sending;
+
+static void send_decoded(void *context, MidiMessage message) {
+    Sending *sending = context;
+    sending->taken &= engine_send(sending->piano, sending->frame, message);
+}
+
 bool modalpiano_send_midi(modalpiano *piano, uint32_t frame, const uint8_t *bytes, size_t size) {
-    Event event = {.frame = piano->frame + frame};
-    if (!midi_decode(bytes, size, &event.message))
-        return false;
-    return event.message.kind >= MIDI_SYSEX || event_queue_push(&piano->events, event);
+    Sending sending = {piano, frame, true};
+    return midi_decode(bytes, size, send_decoded, &sending) && sending.taken;
 }
 
 void engine_play(modalpiano *piano, int port, MidiMessage message) {
     FloatMode outer = denormals_flush();
     message.channel += port * MIDI_CHANNELS;
-    play_message(piano, message);
-    aim_dampers(piano);
+    messages_play(piano, message);
+    messages_aim_dampers(piano);
     float_mode_set(outer);
 }

@@ -4,6 +4,7 @@
 #include "base/random.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <sndfile.h>
 #include <stdlib.h>
 #include <string.h>
@@ -22,6 +23,8 @@ struct AudioFile {
     SNDFILE *sound;
     int integer_bits; /* or 0 for floats */
     int write_errno;  /* of the first failure, which not every encoder reports */
+    bool streamed;    /* it cannot go back to mend its header */
+    sf_count_t streamed_bytes;
     Random dither;
     union {
         float floats[CHUNK_FRAMES * STEREO];
@@ -29,8 +32,9 @@ struct AudioFile {
     } chunk;
 };
 
-static sf_count_t io_seek(sf_count_t offset, int whence, void *file) {
-    return lseek(((AudioFile *)file)->file.descriptor, offset, whence);
+static sf_count_t io_seek(sf_count_t offset, int whence, void *argument) {
+    const AudioFile *file = argument;
+    return file->streamed ? file->streamed_bytes : lseek(file->file.descriptor, offset, whence);
 }
 
 static sf_count_t io_tell(void *file) {
@@ -53,6 +57,7 @@ static sf_count_t io_write(const void *data, sf_count_t size, void *argument) {
     AudioFile *file = argument;
     if (!file->write_errno && !file_write_all(file->file.descriptor, data, size))
         file->write_errno = errno;
+    file->streamed_bytes += size;
     return file->write_errno ? 0 : size;
 }
 
@@ -60,8 +65,17 @@ static bool mp3_has_rate(int hz) {
     return hz == 22050 || hz == 24000 || hz == 32000 || hz == 44100 || hz == 48000;
 }
 
+bool audio_file_knows(const char *extension) {
+    return strcasecmp(extension, "wav") == 0 || strcasecmp(extension, "flac") == 0 ||
+           strcasecmp(extension, "ogg") == 0 || strcasecmp(extension, "mp3") == 0;
+}
+
 static bool choose_format(const char *path, AudioFormat format, int *code, Error *error) {
     const char *extension = file_extension(path);
+    if (!audio_file_knows(extension) && format.extension)
+        extension = format.extension;
+    else if (format.extension && strcasecmp(extension, format.extension) != 0)
+        return FAIL(error, ARGUMENT, "%s is not a name for the format %s", path, format.extension);
     bool mp3 = strcasecmp(extension, "mp3") == 0;
     int samples = format.bits == BITS_FLOAT ? SF_FORMAT_FLOAT
                   : format.bits == BITS_16  ? SF_FORMAT_PCM_16
@@ -80,7 +94,8 @@ static bool choose_format(const char *path, AudioFormat format, int *code, Error
         return format.bits != BITS_FLOAT ||
                FAIL(error, ARGUMENT, "FLAC cannot hold floats; use 16 or 24 bits, or WAV");
     }
-    if (strcasecmp(extension, "wav") == 0 || strncmp(path, "/dev/", strlen("/dev/")) == 0) {
+    if (strcasecmp(extension, "wav") == 0 || strcmp(path, "-") == 0 ||
+        strncmp(path, "/dev/", strlen("/dev/")) == 0) {
         int sample_bytes = format.bits == BITS_FLOAT ? 4 : (format.bits == BITS_16 ? 2 : 3);
         bool huge = format.longest_s * format.rate_hz * STEREO * sample_bytes > LARGEST_WAV_BYTES;
         *code = (huge ? SF_FORMAT_RF64 : SF_FORMAT_WAV) | samples;
@@ -95,17 +110,46 @@ static bool cannot_write(const AudioFile *file, Error *error) {
                 file->write_errno ? strerror(file->write_errno) : sf_strerror(file->sound));
 }
 
+/* libsndfile writes no WAV to a pipe. So the header is ours, with the largest sizes, which readers
+ * take to mean "up to the end", and libsndfile writes bare samples after it. */
+static bool write_open_wav_header(AudioFile *file, int samples, uint32_t rate_hz) {
+    enum { WAV_INTEGERS = 1, WAV_FLOATS = 3 };
+    uint32_t bytes = samples == SF_FORMAT_FLOAT ? 4 : (samples == SF_FORMAT_PCM_16 ? 2 : 3);
+    uint32_t words[] = {(samples == SF_FORMAT_FLOAT ? WAV_FLOATS : WAV_INTEGERS) | STEREO << 16,
+                        rate_hz, rate_hz * STEREO * bytes, STEREO * bytes | 8 * bytes << 16};
+    uint8_t header[] = "RIFF\xFF\xFF\xFF\xFFWAVEfmt \x10\0\0\0................data\xFF\xFF\xFF\xFF";
+    uint8_t *fields = memchr(header, '.', sizeof header);
+    for (size_t i = 0; i < sizeof words; i++)
+        fields[i] = (uint8_t)(words[i / 4] >> 8 * (i % 4));
+    io_write(header, sizeof header - 1, file);
+    file->streamed_bytes = 0;
+    return !file->write_errno;
+}
+
+static bool start_stream(AudioFile *file, SF_INFO *info, Error *error) {
+    int container = info->format & SF_FORMAT_TYPEMASK;
+    int samples = info->format & SF_FORMAT_SUBMASK;
+    file->streamed = true;
+    if (container == SF_FORMAT_OGG)
+        return true;
+    if (container != SF_FORMAT_WAV && container != SF_FORMAT_RF64)
+        return FAIL(error, ARGUMENT, "%s is a pipe, which takes WAV or Ogg only", file->file.path);
+    info->format = SF_FORMAT_RAW | SF_ENDIAN_LITTLE | samples;
+    return write_open_wav_header(file, samples, info->samplerate) || cannot_write(file, error);
+}
+
 static bool open_sound(AudioFile *file, int code, int rate_hz, Error *error) {
     SF_VIRTUAL_IO io = {io_length, io_seek, io_read, io_write, io_tell};
     SF_INFO info = {.samplerate = rate_hz, .channels = STEREO, .format = code};
-    if (io_tell(file) < 0)
-        return FAIL(error, FILE, "cannot write %s: it is a pipe, not a file", file->file.path);
+    bool seekable = io_tell(file) == 0 && !(fcntl(file->file.descriptor, F_GETFL) & O_APPEND);
+    if (!seekable && !start_stream(file, &info, error))
+        return false;
     file->sound = sf_open_virtual(&io, SFM_WRITE, &info, file);
     if (!file->sound)
         return cannot_write(file, error);
     int samples = code & SF_FORMAT_SUBMASK;
     file->integer_bits = samples == SF_FORMAT_PCM_16 ? 16 : (samples == SF_FORMAT_PCM_24 ? 24 : 0);
-    if ((code & SF_FORMAT_TYPEMASK) == SF_FORMAT_RF64)
+    if ((info.format & SF_FORMAT_TYPEMASK) == SF_FORMAT_RF64)
         sf_command(file->sound, SFC_RF64_AUTO_DOWNGRADE, NULL, SF_TRUE);
     else /* the PEAK chunk holds the time of day, so two renders would differ */
         sf_command(file->sound, SFC_SET_ADD_PEAK_CHUNK, NULL, SF_FALSE);
@@ -120,7 +164,10 @@ AudioFile *audio_file_create(const char *path, AudioFormat format, Error *error)
     if (!choose_format(path, format, &code, error))
         return NULL;
     AudioFile *file = calloc(1, sizeof *file);
-    if (!(file ? new_file_open(&file->file, path, error) : error_no_memory(error))) {
+    bool opened = !file                    ? error_no_memory(error)
+                  : strcmp(path, "-") == 0 ? new_file_open_output(&file->file, error)
+                                           : new_file_open(&file->file, path, error);
+    if (!opened) {
         free(file);
         return NULL;
     }

@@ -10,11 +10,16 @@ typedef enum { BITS_DEFAULT, BITS_16, BITS_24, BITS_FLOAT } SampleBits;
 
 typedef struct {
     int rate_hz;
-    SampleBits bits;  /* 24 by default; 16 is dithered */
-    double longest_s; /* a WAV that may pass 4 GB is written as RF64 */
+    SampleBits bits;       /* 24 by default; 16 is dithered */
+    double longest_s;      /* a WAV that may pass 4 GB is written as RF64 */
+    const char *extension; /* for a name that has none of ours; NULL is "wav" for a device */
 } AudioFormat;
 
-/* The extension chooses WAV, FLAC, Ogg Vorbis or MP3. */
+/* Whether it is "wav", "flac", "ogg" or "mp3", in any letter case. */
+bool audio_file_knows(const char *extension);
+
+/* The extension chooses the format. The path "-" is standard output. A pipe takes Ogg Vorbis, or a
+ * WAV whose header leaves the length open. */
 AudioFile *audio_file_create(const char *path, AudioFormat format, Error *error);
 
 bool audio_file_write(AudioFile *file, const float *left, const float *right, size_t frames,

@@ -22,14 +22,17 @@ ApiList midi_apis(void) {
     return list;
 }
 
+static void enqueue(void *queue, MidiMessage message) {
+    midi_queue_push(queue, message);
+}
+
 /* Runs on a thread of RtMidi's, which under JACK is a real-time one. */
 static void receive(double delay_s, const unsigned char *bytes, size_t size, void *context) {
     (void)delay_s;
     MidiPort *port = context;
-    MidiMessage message;
     atomic_store(&port->heard, true);
-    if (port->queue && midi_decode(bytes, size, &message) && message.kind < MIDI_SYSEX)
-        midi_queue_push(port->queue, message);
+    if (port->queue)
+        midi_decode(bytes, size, enqueue, port->queue);
 }
 
 /* After a failure only `ok` may be read: the handle's message has been freed. */
@@ -37,8 +40,10 @@ static bool create(MidiPort *port, const char *api, const char *client, MidiQueu
     port->queue = queue;
     atomic_store(&port->heard, false);
     port->handle = rtmidi_in_create(rtmidi_compiled_api_by_name(api), client, UNUSED_QUEUE_SIZE);
-    if (port->handle->ok)
+    if (port->handle->ok) {
+        rtmidi_in_ignore_types(port->handle, false, true, true); /* SysEx, clock, active sensing */
         rtmidi_in_set_callback(port->handle, receive, port);
+    }
     return port->handle->ok;
 }
 

@@ -6,6 +6,8 @@
 #include <stdint.h>
 
 enum { MIDI_CHANNELS = 16, MIDI_MAX_VALUE = 127, MIDI_SWITCH_ON = 64 };
+enum { MIDI_WIDE_CENTRE = 8192, MIDI_WIDE_MAX = 16383 }; /* of a 14-bit value */
+enum { MIDI_DRUM_CHANNEL = 9 };                          /* which users call 10 */
 
 /* Status bytes, without the channel. */
 enum {
@@ -17,12 +19,25 @@ enum {
     MIDI_PITCH_BEND = 0xE0,
     MIDI_SYSEX = 0xF0,
     MIDI_END_OF_SYSEX = 0xF7,
+    MIDI_SYSTEM_RESET = 0xFF,
 };
 
 enum {
+    CC_BANK = 0,
+    CC_DATA = 6,
+    CC_VOLUME = 7,
+    CC_EXPRESSION = 11,
+    CC_DATA_FINE = 38,
     CC_SUSTAIN = 64,
     CC_SOSTENUTO = 66,
     CC_SOFT = 67,
+    CC_VELOCITY_PREFIX = 88,
+    CC_DATA_UP = 96,
+    CC_DATA_DOWN = 97,
+    CC_NRPN_FINE = 98,
+    CC_NRPN = 99,
+    CC_RPN_FINE = 100,
+    CC_RPN = 101,
     CC_ALL_SOUND_OFF = 120,
     CC_RESET_CONTROLLERS = 121,
     CC_LOCAL_CONTROL = 122,
@@ -30,14 +45,22 @@ enum {
 };
 
 typedef struct {
-    uint8_t kind; /* a note-on with velocity 0 is a MIDI_NOTE_OFF */
+    uint8_t kind; /* a note-on with velocity 0 is a MIDI_NOTE_OFF; sysex.h has more kinds */
     uint8_t channel;
     uint8_t number; /* the note, controller or program */
     uint8_t value;
 } MidiMessage;
 
+typedef void MidiHandler(void *context, MidiMessage message);
+
+/* The 14 bits of a pitch bend, or the like. */
+static inline int midi_wide_value(MidiMessage message) {
+    return message.value << 7 | message.number;
+}
+
 /* The bytes that follow a status byte. That of a SysEx counts as 0. */
 int midi_data_bytes(uint8_t status);
 
-/* False if the bytes are not one whole message. */
-bool midi_decode(const uint8_t *bytes, size_t size, MidiMessage *message);
+/* Passes on what one whole message means: nothing, one MidiMessage or, for a SysEx, many. False if
+ * the bytes are not one whole message. */
+bool midi_decode(const uint8_t *bytes, size_t size, MidiHandler *handle, void *context);

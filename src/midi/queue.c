@@ -1,5 +1,7 @@
 #include "midi/queue.h"
 
+#include "midi/sysex.h"
+
 bool midi_queue_init(MidiQueue *queue) {
     return ring_init(&queue->ring, sizeof(MidiMessage), MIDI_QUEUE_CAPACITY);
 }
@@ -22,6 +24,8 @@ bool midi_queue_push(MidiQueue *queue, MidiMessage message) {
         atomic_store(&queue->controls[message.channel][message.number], message.value + 1);
     else if (message.kind == MIDI_PROGRAM)
         atomic_store(&queue->program, message.number + 1);
+    else if (message.kind == MIDI_PITCH_BEND)
+        atomic_store(&queue->bends[message.channel], midi_wide_value(message) + 1);
     else
         return false;
     atomic_fetch_add(&queue->overflows, 1);
@@ -33,6 +37,7 @@ void midi_queue_release_all(MidiQueue *queue) {
         midi_queue_push(queue, (MidiMessage){MIDI_CONTROL, channel, CC_RESET_CONTROLLERS, 0});
         midi_queue_push(queue, (MidiMessage){MIDI_CONTROL, channel, CC_ALL_NOTES_OFF, 0});
     }
+    midi_queue_push(queue, (MidiMessage){.kind = SYSEX_RESET});
 }
 
 bool midi_queue_is_empty(const MidiQueue *queue) {
@@ -50,6 +55,10 @@ static void drain_table(MidiQueue *queue, MidiHandler *handle, void *context) {
     if (program >= 0)
         handle(context, (MidiMessage){MIDI_PROGRAM, 0, program, 0});
     for (int channel = 0; channel < MIDI_CHANNELS; channel++) {
+        int bend = atomic_exchange(&queue->bends[channel], 0) - 1;
+        if (bend >= 0)
+            handle(context,
+                   (MidiMessage){MIDI_PITCH_BEND, channel, bend & MIDI_MAX_VALUE, bend >> 7});
         for (int number = 0; number <= MIDI_MAX_VALUE; number++) {
             int velocity = take(&queue->notes_off[channel][number]);
             if (velocity >= 0)

@@ -1,8 +1,8 @@
 /* MIDI messages from one thread to one other, in order. Neither side locks or waits.
  *
- * A full queue drops note-ons, but keeps each note-off, each controller's last value and the last
- * program change in a table that the reader gets after the rest. So a flood leaves no key stuck,
- * and every pedal and knob where the player left it. */
+ * A full queue drops note-ons, but keeps each note-off, each controller's last value, the last
+ * bends and the last program change in a table that the reader gets after the rest. So a flood
+ * leaves no key stuck, and every pedal and knob where the player left it. */
 #pragma once
 
 #include "dsp/ring.h"
@@ -19,6 +19,7 @@ typedef struct {
     atomic_uchar notes_off[MIDI_CHANNELS][MIDI_MAX_VALUE + 1];
     atomic_uchar controls[MIDI_CHANNELS][MIDI_MAX_VALUE + 1];
     atomic_uchar program;
+    atomic_ushort bends[MIDI_CHANNELS]; /* 1 more than the 14 bits, or 0 */
 } MidiQueue;
 
 /* `queue` starts as zeros. False without memory. */
@@ -28,12 +29,11 @@ void midi_queue_free(MidiQueue *queue);
 /* [writer] False if the message is dropped. */
 bool midi_queue_push(MidiQueue *queue, MidiMessage message);
 
-/* [writer] Releases every key and pedal on every channel. */
+/* [writer] Releases every key and pedal on every channel, and resets its volume and tuning. */
 void midi_queue_release_all(MidiQueue *queue);
 
 /* [either] */
 bool midi_queue_is_empty(const MidiQueue *queue);
 
 /* [reader] Passes on what has arrived. It ends however fast the writer is. */
-typedef void MidiHandler(void *context, MidiMessage message);
 void midi_queue_drain(MidiQueue *queue, MidiHandler *handle, void *context);

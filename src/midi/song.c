@@ -1,81 +1,33 @@
 #include "midi/song.h"
 
 #include "base/file.h"
-#include "midi/track.h"
+#include "midi/chunks.h"
+#include "midi/overlaps.h"
+#include "midi/sysex.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum {
-    CHUNK_HEADER_BYTES = 8,
-    FILE_HEADER_BYTES = 6,
-    MAX_TRACKS = 65535,
-    SEQUENTIAL_FORMAT = 2,
-    DEFAULT_TEMPO_US = 500000,
-    SMPTE_DIVISION = 0x8000,
-};
+enum { DEFAULT_TEMPO_US = 500000 };
+
+/* An end mark this long after the last message is an editor's slip. */
+#define LONGEST_ENDING_S 600.0
 
 typedef struct {
     Song *song;
     size_t capacity; /* of the song's events */
-    unsigned format, division;
+    unsigned division;
+    double time_s;
+    Error *error;
+    bool failed;
+    uint8_t sysex[SYSEX_MAX_BYTES]; /* a file may split one into packets */
+    size_t sysex_size;
 } Reader;
-
-static uint32_t big_endian(const uint8_t *bytes, int count) {
-    uint32_t value = 0;
-    for (int i = 0; i < count; i++)
-        value = value << 8 | bytes[i];
-    return value;
-}
 
 #define WARN(song, ...)                                                                            \
     ((song)->warning[0] ? 0 : snprintf((song)->warning, sizeof(song)->warning, __VA_ARGS__))
-
-/* Takes the chunk at the start of `rest`, as far as the file has it. */
-static bool next_chunk(Bytes *rest, const uint8_t **tag, Bytes *body) {
-    if (rest->end - rest->at < CHUNK_HEADER_BYTES)
-        return false;
-    *tag = rest->at;
-    body->at = rest->at + CHUNK_HEADER_BYTES;
-    size_t size = big_endian(rest->at + 4, 4);
-    body->end = size < (size_t)(rest->end - body->at) ? body->at + size : rest->end;
-    rest->at = body->end;
-    return true;
-}
-
-static bool read_header(Reader *reader, Bytes *rest, Error *error) {
-    if (rest->at == rest->end)
-        return FAIL(error, FORMAT, "the file is empty");
-    const uint8_t *tag;
-    Bytes body;
-    if (!next_chunk(rest, &tag, &body) || memcmp(tag, "MThd", 4) != 0)
-        return FAIL(error, FORMAT, "this is not a Standard MIDI File: it has no MThd header");
-    if (body.end - body.at < FILE_HEADER_BYTES)
-        return FAIL(error, FORMAT, "the MIDI header is cut short");
-    reader->format = big_endian(body.at, 2);
-    reader->division = big_endian(body.at + 4, 2);
-    if (reader->format > SEQUENTIAL_FORMAT)
-        return FAIL(error, FORMAT, "MIDI file format %u is unknown; there are 0, 1 and 2",
-                    reader->format);
-    if ((reader->division & (reader->division & SMPTE_DIVISION ? 0xFF : 0xFFFF)) == 0)
-        return FAIL(error, FORMAT, "the MIDI header gives a time division of zero");
-    return true;
-}
-
-/* Counts the tracks, and also lists them if `tracks` is not NULL. */
-static int find_tracks(Bytes rest, Track *tracks) {
-    int count = 0;
-    const uint8_t *tag;
-    for (Bytes body; count < MAX_TRACKS && next_chunk(&rest, &tag, &body);) {
-        if (memcmp(tag, "MTrk", 4) != 0)
-            continue;
-        if (tracks)
-            tracks[count] = (Track){.bytes = body};
-        count++;
-    }
-    return count;
-}
 
 static double tick_s(const Reader *reader, uint32_t tempo_us) {
     if (!(reader->division & SMPTE_DIVISION))
@@ -84,20 +36,47 @@ static double tick_s(const Reader *reader, uint32_t tempo_us) {
     return 1 / ((frames == 29 ? 30 / 1.001 : frames) * (reader->division & 0xFF));
 }
 
-static bool append(Reader *reader, const TrackEvent *event, double time_s, Error *error) {
+static bool make_room(Reader *reader) {
     Song *song = reader->song;
     if (song->count == SONG_MAX_EVENTS)
-        return FAIL(error, FORMAT, "it has more than the limit of %d events", SONG_MAX_EVENTS);
-    if (song->count == reader->capacity) {
-        reader->capacity = 2 * reader->capacity + 1024;
-        SongEvent *grown = realloc(song->events, sizeof *grown * reader->capacity);
-        if (!grown)
-            return error_no_memory(error);
-        song->events = grown;
-    }
-    const uint8_t *bytes = event->bytes;
-    song->events[song->count++] = (SongEvent){time_s, {bytes[0], bytes[1], bytes[2]}, event->size};
+        return FAIL(reader->error, FORMAT, "it has more than the limit of %d events",
+                    SONG_MAX_EVENTS);
+    if (song->count < reader->capacity)
+        return true;
+    reader->capacity = 2 * reader->capacity + 1024;
+    SongEvent *grown = realloc(song->events, sizeof *grown * reader->capacity);
+    if (!grown)
+        return error_no_memory(reader->error);
+    song->events = grown;
     return true;
+}
+
+static void append(void *context, MidiMessage message) {
+    Reader *reader = context;
+    reader->failed = reader->failed || !make_room(reader);
+    if (!reader->failed)
+        reader->song->events[reader->song->count++] = (SongEvent){reader->time_s, message};
+}
+
+/* A packet that starts with 0xF7 goes on from the last, or else has a whole message in it. */
+static void append_packet(Reader *reader, const TrackEvent *event) {
+    if (event->bytes[0] == MIDI_SYSEX) {
+        reader->sysex[0] = MIDI_SYSEX;
+        reader->sysex_size = 1;
+    }
+    size_t size = event->packet.end - event->packet.at;
+    if (size > sizeof reader->sysex - reader->sysex_size) {
+        reader->sysex_size = 0;
+        return;
+    }
+    memcpy(reader->sysex + reader->sysex_size, event->packet.at, size);
+    size = reader->sysex_size += size;
+    if (size > 0 && reader->sysex[0] == MIDI_SYSEX) {
+        if (reader->sysex[size - 1] != MIDI_END_OF_SYSEX)
+            return;
+        sysex_decode(reader->sysex, size, append, reader);
+    }
+    reader->sysex_size = 0;
 }
 
 /* Of two events at one tick, that of the earlier track comes first. */
@@ -117,76 +96,108 @@ static void sift_down(Track *heap, int count, int parent) {
 }
 
 /* Appends tracks that play together, merging them through a heap. */
-static bool merge(Reader *reader, Track *heap, int count, Error *error) {
+static bool merge(Reader *reader, Track *heap, int count) {
     Song *song = reader->song;
     for (int i = count - 1; i >= 0; i--) {
         track_advance(&heap[i]);
         sift_down(heap, count, i);
     }
     uint64_t tempo_tick = 0;
-    double tempo_time_s = song->duration_s;
+    double tempo_time_s = reader->time_s;
     uint32_t tempo_us = DEFAULT_TEMPO_US;
-    while (count > 0) {
+    while (count > 0 && !reader->failed) {
         Track *track = &heap[0];
-        double time_s =
+        const TrackEvent *event = &track->event;
+        reader->time_s =
             tempo_time_s + (double)(track->tick - tempo_tick) * tick_s(reader, tempo_us);
-        if (time_s > SONG_MAX_HOURS * 3600.0)
-            return FAIL(error, FORMAT, "it lasts longer than the limit of %d hours",
-                        SONG_MAX_HOURS);
-        song->duration_s = time_s;
-        if (track->event.kind == TRACK_TEMPO) {
+        if (event->kind == TRACK_TEMPO) {
             tempo_tick = track->tick;
-            tempo_time_s = time_s;
-            tempo_us = track->event.tempo_us;
-        } else if (track->event.kind == TRACK_MESSAGE &&
-                   !append(reader, &track->event, time_s, error)) {
-            return false;
+            tempo_time_s = reader->time_s;
+            tempo_us = event->tempo_us;
+        } else if (event->kind == TRACK_MESSAGE) {
+            midi_decode(event->bytes, event->size, append, reader);
+        } else if (event->kind == TRACK_SYSEX) {
+            append_packet(reader, event);
         }
         if (track->damage)
-            WARN(song, "a track %s at %.1f s; it is played up to there", track->damage, time_s);
-        if (track->event.kind == TRACK_END)
+            WARN(song, "a track %s at %.1f s; it is played up to there", track->damage,
+                 reader->time_s);
+        if (event->kind == TRACK_END) {
+            if (track->flaw)
+                WARN(song, "%s", track->flaw);
             *track = heap[--count];
-        else
+        } else {
             track_advance(track);
+        }
         sift_down(heap, count, 0);
+    }
+    return !reader->failed;
+}
+
+static bool check_length(Song *song, Error *error) {
+    double last_s = song->count > 0 ? song->events[song->count - 1].time_s : 0;
+    if (song->count > 0 && song->duration_s - last_s > LONGEST_ENDING_S) {
+        WARN(song, "%.0f s of silence at the end are left out", song->duration_s - last_s);
+        song->duration_s = last_s;
+    }
+    if (song->duration_s > SONG_MAX_HOURS * 3600.0)
+        return FAIL(error, FORMAT, "it lasts longer than the limit of %d hours", SONG_MAX_HOURS);
+    double note_s = 0;
+    for (size_t i = 0; i <= song->count; i++) {
+        if (i < song->count && song->events[i].message.kind != MIDI_NOTE_ON)
+            continue;
+        double next_s = i < song->count ? song->events[i].time_s : song->duration_s;
+        if (next_s - note_s > SONG_MAX_REST_HOURS * 3600.0)
+            return FAIL(error, FORMAT,
+                        "after %.1f s it has no note for longer than the limit of "
+                        "%d hour",
+                        note_s, SONG_MAX_REST_HOURS);
+        note_s = next_s;
     }
     return true;
 }
 
 bool song_parse(const uint8_t *data, size_t size, Song *song, Error *error) {
     *song = (Song){0};
-    Reader reader = {.song = song};
-    Bytes rest = {data, data + size};
-    if (!read_header(&reader, &rest, error))
-        return false;
-    int count = find_tracks(rest, NULL);
-    if (count == 0)
-        return FAIL(error, FORMAT, "the MIDI file has no tracks");
-    Track *tracks = malloc(sizeof *tracks * count);
-    if (!tracks)
-        return error_no_memory(error);
-    find_tracks(rest, tracks);
-
-    int together = reader.format == SEQUENTIAL_FORMAT ? 1 : count;
-    bool ok = true;
-    for (int first = 0; ok && first < count; first += together)
-        ok = merge(&reader, &tracks[first], together, error);
-    free(tracks);
+    Chunks chunks;
+    bool ok = chunks_read((Bytes){data, data + size}, &chunks, error);
+    Reader reader = {.song = song, .division = chunks.division, .error = error};
+    int together = chunks.format == SEQUENTIAL_FORMAT ? 1 : chunks.count;
+    for (int first = 0; ok && first < chunks.count; first += together)
+        ok = merge(&reader, &chunks.tracks[first], together);
+    free(chunks.tracks);
     if (ok && song->count == 0 && song->warning[0])
         return FAIL(error, FORMAT, "the MIDI file is damaged before its first event");
-    return ok;
+    if (chunks.damage)
+        WARN(song, "%s", chunks.damage);
+    song->duration_s = reader.time_s;
+    return ok && check_length(song, error) && overlaps_resolve(song, error);
 }
 
 bool song_load(const char *path, Song *song, Error *error) {
     *song = (Song){0};
+    bool piped = strcmp(path, "-") == 0;
     FileContent content;
-    if (!file_read(path, SONG_MAX_BYTES, &content, error))
+    if (!(piped ? file_read_input(SONG_MAX_BYTES, &content, error)
+                : file_read(path, SONG_MAX_BYTES, &content, error)))
         return false;
     bool ok = song_parse((const uint8_t *)content.data, content.size, song, error);
     free(content.data);
     if (!ok)
-        error_prefix(error, "%s", path);
+        error_prefix(error, "%s", piped ? STANDARD_INPUT : path);
     return ok;
+}
+
+void song_excerpt(Song *song, double start_s, double speed) {
+    size_t kept = 0;
+    for (size_t i = 0; i < song->count; i++) {
+        SongEvent event = song->events[i];
+        if (event.time_s >= start_s || event.message.kind != MIDI_NOTE_ON)
+            song->events[kept++] =
+                (SongEvent){fmax(event.time_s - start_s, 0) / speed, event.message};
+    }
+    song->count = kept;
+    song->duration_s = fmax(song->duration_s - start_s, 0) / speed;
 }
 
 void song_free(Song *song) {

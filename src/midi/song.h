@@ -2,13 +2,18 @@
 #pragma once
 
 #include "base/error.h"
+#include "midi/message.h"
 
-enum { SONG_MAX_BYTES = 64 << 20, SONG_MAX_EVENTS = 8000000, SONG_MAX_HOURS = 24 };
+enum {
+    SONG_MAX_BYTES = 64 << 20,
+    SONG_MAX_EVENTS = 8000000,
+    SONG_MAX_HOURS = 24,
+    SONG_MAX_REST_HOURS = 1, /* with no new note */
+};
 
 typedef struct {
     double time_s;
-    uint8_t bytes[3];
-    uint8_t size;
+    MidiMessage message;
 } SongEvent;
 
 typedef struct {
@@ -18,7 +23,11 @@ typedef struct {
     char warning[200]; /* the first damage that was played around, or "" */
 } Song;
 
-/* After a failure, as after success, song_free() is safe. */
+/* After a failure, as after success, song_free() is safe. The path "-" is standard input. */
 bool song_parse(const uint8_t *data, size_t size, Song *song, Error *error);
 bool song_load(const char *path, Song *song, Error *error);
 void song_free(Song *song);
+
+/* Starts the song at `start_s`, and plays it `speed` times as fast. The notes before that are
+ * dropped, and all other messages before it come at time 0. */
+void song_excerpt(Song *song, double start_s, double speed);

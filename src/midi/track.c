@@ -46,9 +46,12 @@ static Outcome read_meta(Track *track) {
     Bytes payload;
     if (!read_payload(&track->bytes, &payload))
         return cut_short(track);
-    if (type != META_TEMPO || payload.end - payload.at < 3)
+    if (type != META_TEMPO)
         return SKIPPED;
-    uint32_t tempo_us = payload.at[0] << 16 | payload.at[1] << 8 | payload.at[2];
+    uint32_t tempo_us =
+        payload.end - payload.at < 3 ? 0 : payload.at[0] << 16 | payload.at[1] << 8 | payload.at[2];
+    if (tempo_us == 0)
+        track->flaw = "an invalid tempo is ignored";
     track->event = (TrackEvent){.kind = TRACK_TEMPO, .tempo_us = tempo_us};
     return tempo_us > 0 ? FOUND : SKIPPED;
 }
@@ -62,9 +65,13 @@ static Outcome read_message(Track *track, uint8_t status) {
         /* Some editors write a velocity or a value past its range. */
         uint8_t byte = *track->bytes.at++;
         track->event.bytes[i] = byte > MIDI_MAX_VALUE ? MIDI_MAX_VALUE : byte;
+        if (byte > MIDI_MAX_VALUE)
+            track->flaw = "a value above 127 is taken as 127";
     }
-    if (status >= MIDI_SYSEX) /* has no place in a file, but is found in some */
+    if (status >= MIDI_SYSEX) {
+        track->flaw = "a system message that has no place in a file is ignored";
         return SKIPPED;
+    }
     track->status = status;
     return FOUND;
 }
@@ -84,8 +91,8 @@ static Outcome read_event(Track *track) {
     if (status == META)
         return read_meta(track);
     if (status == MIDI_SYSEX || status == MIDI_END_OF_SYSEX) {
-        Bytes payload;
-        return read_payload(bytes, &payload) ? SKIPPED : cut_short(track);
+        track->event = (TrackEvent){TRACK_SYSEX, .bytes = {status}};
+        return read_payload(bytes, &track->event.packet) ? FOUND : cut_short(track);
     }
     return read_message(track, status);
 }

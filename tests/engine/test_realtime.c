@@ -108,7 +108,7 @@ static void *play_meanwhile(void *argument) {
 
 TEST(nor_does_the_stage_with_a_song_a_keyboard_and_a_recorder) {
     modalpiano *piano = must(modalpiano_create(TEST_RATE_HZ, MODALPIANO_LIVE, NULL, NULL));
-    Song song = {&(SongEvent){0, {MIDI_NOTE_ON, 72, 90}, 3}, 1, .duration_s = 600};
+    Song song = {&(SongEvent){0, {MIDI_NOTE_ON, 0, 72, 90}}, 1, .duration_s = 600};
     Recorder *recorder =
         must(recorder_start("take.wav", (AudioFormat){.rate_hz = (int)TEST_RATE_HZ}, NULL));
     Source *shared = must(calloc(1, sizeof *shared));

@@ -37,6 +37,16 @@ Sound perform_on(modalpiano *piano, Score score, double seconds) {
     return perform_in_blocks(piano, score, seconds, 8192);
 }
 
+void send_bytes(modalpiano *piano, const char *bytes, size_t size) {
+    const uint8_t *end = (const uint8_t *)bytes + size;
+    for (const uint8_t *at = (const uint8_t *)bytes, *next; at < end; at = next) {
+        next = at + 1;
+        while (next < end && (*next <= MIDI_MAX_VALUE || *next == MIDI_END_OF_SYSEX))
+            next++;
+        assert_true(modalpiano_send_midi(piano, 0, at, next - at));
+    }
+}
+
 Sound perform(const char *settings, Score score, double seconds) {
     modalpiano *piano = piano_with(settings);
     Sound sound = perform_on(piano, score, seconds);

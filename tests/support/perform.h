@@ -34,6 +34,10 @@ modalpiano *piano_with(const char *settings);
 Sound perform_in_blocks(modalpiano *piano, Score score, double seconds, size_t block_frames);
 Sound perform_on(modalpiano *piano, Score score, double seconds);
 
+/* Sends whole messages from a string literal, at the start of the next sound. */
+void send_bytes(modalpiano *piano, const char *bytes, size_t size);
+#define SEND(piano, bytes) send_bytes(piano, bytes, sizeof(bytes) - 1)
+
 /* On a new piano. */
 Sound perform(const char *settings, Score score, double seconds);
 

@@ -1,0 +1,160 @@
+#include "engine/messages.h"
+
+#include "base/maths.h"
+#include "midi/sysex.h"
+
+/* A key pressed this slowly lifts its damper, but the hammer never reaches the string. */
+enum { SILENT_VELOCITY = 1 };
+
+#define WEAKEST_BLOW_GAIN 1e-4
+#define RELEASE_VELOCITY_PER_DOUBLING 40.0 /* of the damper's speed */
+
+void messages_aim_dampers(modalpiano *piano) {
+    float lift = keyboard_pedal(&piano->keyboard, PEDAL_SUSTAIN, piano->settings);
+    voices_lift_pedal(&piano->voices, lift);
+    for (int key = FIRST_KEY; key <= LAST_KEY; key++) {
+        voices_hold_key(&piano->voices, key, piano->keyboard.holders[key - FIRST_KEY] > 0);
+        voices_key(&piano->voices, key)->damper.target =
+            keyboard_holds(&piano->keyboard, key) ? 1 : lift;
+    }
+}
+
+static void strike(modalpiano *piano, int key, int channel, double velocity) {
+    double gain = balance_strike(&piano->balance, &piano->channels, &piano->voices, channel);
+    if (gain < WEAKEST_BLOW_GAIN)
+        return;
+    monitor_strike(&piano->status.monitor, (Strike){key, (int)velocity});
+    const KeyModel *model = &piano->tables->keys[key - FIRST_KEY];
+    Blow blow = touch_blow(&piano->settings->touch, model, velocity,
+                           keyboard_pedal(&piano->keyboard, PEDAL_SOFT, piano->settings));
+    blow.speed_m_per_s *= gain; /* the same pulse, only weaker: see touch_blow() */
+    blow.stiffness *= pow(gain, 1 - model->hammer.physics.exponent);
+    voices_strike(&piano->voices, key, blow);
+}
+
+static void press(modalpiano *piano, MidiMessage message) {
+    int channel = message.channel;
+    if (!channels_plays(&piano->channels, channel)) {
+        if (piano->channels.skip_drums)
+            atomic_fetch_add_explicit(&piano->status.drum_notes, 1, memory_order_relaxed);
+        return;
+    }
+    engine_take_controllers(piano);
+    keyboard_release(&piano->keyboard, channel, message.number);
+    int note =
+        message.number + piano->settings->transpose + channels_semitones(&piano->channels, channel);
+    int key = pitches_take_key(&piano->pitches, pitch_context(piano), channel, note);
+    if (!key) {
+        atomic_fetch_add_explicit(&piano->status.keyless_notes, 1, memory_order_relaxed);
+        return;
+    }
+    keyboard_press(&piano->keyboard, channel, message.number, key);
+    voices_key(&piano->voices, key)->damper.haste = 1;
+    if (message.value > SILENT_VELOCITY)
+        strike(piano, key, channel,
+               message.value +
+                   piano->channels.of[channel].velocity_prefix / (MIDI_MAX_VALUE + 1.0));
+}
+
+/* A keyboard that does not sense the release sends 64 or 0. */
+static void release(modalpiano *piano, MidiMessage message) {
+    int key = keyboard_release(&piano->keyboard, message.channel, message.number);
+    int velocity = message.value ? message.value : MIDI_SWITCH_ON;
+    if (key)
+        voices_key(&piano->voices, key)->damper.haste =
+            (float)exp2((velocity - MIDI_SWITCH_ON) / RELEASE_VELOCITY_PER_DOUBLING);
+}
+
+/* A damper that a pedal holds will fall with the pedal, however its key was released. */
+static void forget_haste(modalpiano *piano) {
+    bool pedalled = keyboard_pedal(&piano->keyboard, PEDAL_SUSTAIN, piano->settings) > 0;
+    for (int key = FIRST_KEY; key <= LAST_KEY; key++) {
+        Damper *damper = &voices_key(&piano->voices, key)->damper;
+        if ((pedalled || keyboard_holds(&piano->keyboard, key)) && damper->lift == damper->target)
+            damper->haste = 1;
+    }
+}
+
+/* Fades the keys that these channels struck last; and all, if no other channel's sound. */
+static void silence(modalpiano *piano, int first_channel, int count) {
+    bool others = false;
+    for (int i = 0; i < KEY_COUNT; i++) {
+        Voice *voice = &piano->voices.keys[i];
+        int channel = piano->pitches.keys[i].channel;
+        if (channel >= first_channel && channel < first_channel + count) {
+            voice->hammer.flying = false;
+            voice->blow_m_per_s = 0; /* so that its key comes up without a noise */
+            voice_fade(voice, voice->awake);
+        }
+        others |= (voice->awake & ~voice->fading & PRIMARY_SET) != 0;
+    }
+    if (!others)
+        voices_silence(&piano->voices);
+}
+
+static void send_to_calibrator(modalpiano *piano, MidiMessage message) {
+    if (!channels_plays(&piano->channels, message.channel))
+        return;
+    message.channel = 0; /* all channels voice one piano */
+    midi_queue_push(&piano->calibrator.controls, message);
+}
+
+static void move_pedal(modalpiano *piano, Pedal pedal, MidiMessage message) {
+    forget_haste(piano);
+    if (channels_plays(&piano->channels, message.channel))
+        keyboard_move_pedal(&piano->keyboard, pedal, message.channel, message.value);
+    else /* it may have been pressed before the channel turned to drums */
+        keyboard_release_pedals(&piano->keyboard, message.channel);
+}
+
+static void move_controller(modalpiano *piano, MidiMessage message) {
+    Keyboard *keyboard = &piano->keyboard;
+    switch (message.number) {
+    case CC_SUSTAIN:
+        move_pedal(piano, PEDAL_SUSTAIN, message);
+        break;
+    case CC_SOSTENUTO:
+        move_pedal(piano, PEDAL_SOSTENUTO, message);
+        break;
+    case CC_SOFT:
+        move_pedal(piano, PEDAL_SOFT, message);
+        break;
+    case CC_ALL_SOUND_OFF:
+        keyboard_release_keys(keyboard, message.channel);
+        silence(piano, message.channel, 1);
+        break;
+    case CC_RESET_CONTROLLERS:
+        keyboard_release_pedals(keyboard, message.channel);
+        break;
+    default:
+        if (message.number >= CC_ALL_NOTES_OFF)
+            keyboard_release_keys(keyboard, message.channel);
+        else if (!controller_is_reserved(message.number))
+            send_to_calibrator(piano, message);
+    }
+}
+
+static void reset_port(modalpiano *piano, int port) {
+    channels_reset(&piano->channels, port);
+    for (int channel = port * MIDI_CHANNELS; channel < (port + 1) * MIDI_CHANNELS; channel++) {
+        keyboard_release_keys(&piano->keyboard, channel);
+        keyboard_release_pedals(&piano->keyboard, channel);
+        piano->balance.played[channel] = false;
+    }
+}
+
+void messages_play(modalpiano *piano, MidiMessage message) {
+    if (message.kind == MIDI_NOTE_ON)
+        press(piano, message);
+    else if (message.kind == MIDI_NOTE_OFF)
+        release(piano, message);
+    else if (message.kind == MIDI_CONTROL)
+        move_controller(piano, message);
+    else if (message.kind == MIDI_PROGRAM)
+        send_to_calibrator(piano, message);
+    else if (message.kind == SYSEX_RESET || message.kind == MIDI_SYSTEM_RESET)
+        reset_port(piano, message.channel / MIDI_CHANNELS);
+    channels_follow(&piano->channels, message);
+    pitches_follow(&piano->pitches, pitch_context(piano), message);
+    piano->balance.stale |= message.kind != MIDI_NOTE_ON && message.kind != MIDI_NOTE_OFF;
+}

@@ -1,0 +1,100 @@
+/* Presets with every value at a random end of its range, or between them. */
+#include "preset/design_fields.h"
+#include "support/perform.h"
+
+#define SECONDS 0.6
+
+static double extreme(Random *random, double min, double max) {
+    double draw = random_between(random, 0, 3);
+    return draw < 1 ? min : (draw < 2 ? max : random_between(random, min, max));
+}
+
+/* Moves about `share` of the fields. */
+static void scatter(Random *random, const Field *fields, void *owner, double share) {
+    for (const Field *field = fields; field->name; field++) {
+        bool moved = random_between(random, 0, 1) < share;
+        for (int i = 0; moved && i < field->count; i++)
+            field_in(field, owner)[i] = (float)extreme(random, field->min, field->max);
+    }
+}
+
+static void scatter_design(Random *random, Design *design) {
+    scatter(random, BOARD_FIELDS, &design->board, 0.5);
+    for (KeyDesign *key = design->keys; key < design->keys + KEY_COUNT; key++) {
+        double share = random_between(random, 0, 1);
+        scatter(random, KEY_FIELDS, key, share);
+        for (int n = 0; n < key->measured_partials || (n < 4 && share > 0.5); n++) {
+            key->measured_partials = max_int(key->measured_partials, n + 1);
+            scatter(random, PARTIAL_FIELDS, &key->partials[n], n < 4 ? 1 : 0);
+            for (int i = 0; i < COMPANIONS; i++)
+                scatter(random, COMPANION_FIELDS, &key->partials[n].companions[i], n < 4 ? 1 : 0);
+        }
+    }
+}
+
+/* Strikes every key, and then every fifth again, under the pedal. */
+static Sound torment(Random *random, bool redesign, bool limited) {
+    static const double rates_hz[] = {22050, 44100, 48000, 96000};
+    Preset *preset = must(preset_load(NULL, NULL));
+    for (int id = 0; id < PARAM_COUNT; id++) {
+        double value = extreme(random, PARAMS[id].min, PARAMS[id].max);
+        preset->voicing.whole[id] = PARAMS[id].scale == SCALE_WHOLE ? round(value) : value;
+    }
+    double *whole = preset->voicing.whole;
+    whole[PARAM_LIMITER] = limited;
+    whole[PARAM_VOLUME] = whole[PARAM_STRING_LEVEL] = whole[PARAM_PEDAL_INVERT] = 0;
+    if (redesign)
+        scatter_design(random, &preset->design);
+    double rate_hz = rates_hz[(int)random_between(random, 0, 3.5)];
+    modalpiano *piano = must(engine_create(rate_hz, MODALPIANO_OFFLINE, preset, NULL));
+    Cue cues[1 + 2 * KEY_COUNT] = {CC(0, CC_SUSTAIN, 127)};
+    int count = 1;
+    for (int i = 0; i < KEY_COUNT; i++) {
+        cues[count++] = (Cue)ON(i * 0.001, FIRST_KEY + i, (uint8_t)extreme(random, 2, 127));
+        if (i % 5 == 0)
+            cues[count++] = (Cue)ON(0.1, FIRST_KEY + i, 127);
+    }
+    Sound sound = perform_on(piano, (Score){cues, count}, SECONDS);
+    modalpiano_destroy(piano);
+    for (size_t n = 0; n < sound.frames; n++)
+        assert_true(isfinite(sound.left[n]) && isfinite(sound.right[n]));
+    return sound;
+}
+
+static int rounds(void) {
+    const char *text = getenv("TEST_ROUNDS");
+    return text ? (int)strtol(text, NULL, 10) : 6;
+}
+
+static double growth_db(const Sound *sound) {
+    return sound_level_db(sound, (Stretch){0.4, SECONDS}) -
+           sound_level_db(sound, (Stretch){0, 0.2});
+}
+
+TEST(extreme_parameters_give_a_sound_that_is_bounded_and_does_not_grow) {
+    Random random = test_random();
+    for (int round = 0; round < rounds(); round++) {
+        Sound sound = torment(&random, false, false);
+        print_message("peak %5.1f dBFS, growth %5.1f dB\n", gain_to_db(sound_peak(&sound)),
+                      growth_db(&sound));
+        assert_between(gain_to_db(sound_peak(&sound)), -40, 50);
+        assert_below(growth_db(&sound), 12);
+        sound_free(&sound);
+    }
+}
+
+/* A design can ask for any level, so here it is the limiter that must hold. */
+TEST(an_extreme_design_gives_a_finite_sound_that_the_limiter_holds) {
+    Random random = test_random();
+    for (int round = 0; round < rounds(); round++) {
+        Sound sound = torment(&random, true, round % 2);
+        print_message("peak %5.1f dBFS, growth %5.1f dB\n", gain_to_db(sound_peak(&sound)),
+                      growth_db(&sound));
+        assert_below(sound_peak(&sound), round % 2 ? 1 : INFINITY);
+        assert_below(growth_db(&sound), 20);
+        sound_free(&sound);
+    }
+}
+
+RUN_TESTS(CASE(extreme_parameters_give_a_sound_that_is_bounded_and_does_not_grow),
+          CASE(an_extreme_design_gives_a_finite_sound_that_the_limiter_holds))
