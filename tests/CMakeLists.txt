@@ -44,3 +44,5 @@ if(MODALPIANO_BROWSER_TEST)
   set_tests_properties(panel/browser PROPERTIES TIMEOUT 600
     ENVIRONMENT "MODALPIANO=$<TARGET_FILE:modalpiano_program>")
 endif()
+
+add_subdirectory(fuzz)
