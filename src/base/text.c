@@ -31,16 +31,47 @@ static const char *wide_encoding(const char *data, size_t size) {
     return NULL;
 }
 
-/* Returns the end of what it wrote at `text`, or NULL if the data is not in that encoding. */
-static char *convert(const char *encoding, const char *data, size_t size, char *text) {
+static bool is_open(iconv_t converter) {
+    return (intptr_t)converter != -1;
+}
+
+/* Each of these two returns the end of what it wrote at `text`, or NULL if the data is not in its
+ * encoding. */
+
+static char *convert_wide(const char *encoding, const char *data, size_t size, char *text) {
     iconv_t converter = iconv_open("UTF-8", encoding);
-    if ((intptr_t)converter == -1)
+    if (!is_open(converter))
         return NULL;
     size_t room = LARGEST_GROWTH * size;
     char *rest = (char *)data;
     iconv(converter, &rest, &size, &text, &room);
     iconv_close(converter);
     return size == 0 ? text : NULL;
+}
+
+/* Decides byte by byte, since a file that two editors have saved may have both encodings in it. */
+static char *convert_narrow(const char *data, size_t size, char *text) {
+    iconv_t utf_8 = iconv_open("UTF-8", "UTF-8");
+    if (!is_open(utf_8))
+        return NULL;
+    size_t room = LARGEST_GROWTH * size;
+    char *rest = (char *)data;
+    if (iconv(utf_8, &rest, &size, &text, &room) == (size_t)-1) {
+        iconv_t legacy = iconv_open("UTF-8", "WINDOWS-1252");
+        for (; size > 0; iconv(utf_8, &rest, &size, &text, &room)) {
+            char *byte = rest++;
+            size--;
+            size_t one = 1;
+            if (!is_open(legacy) || iconv(legacy, &byte, &one, &text, &room) == (size_t)-1) {
+                *text++ = '?';
+                room--;
+            }
+        }
+        if (is_open(legacy))
+            iconv_close(legacy);
+    }
+    iconv_close(utf_8);
+    return text;
 }
 
 static void make_plain(char *text) {
@@ -69,21 +100,19 @@ static void make_plain(char *text) {
 }
 
 char *text_decode(const char *data, size_t size, Error *error) {
-    static const char *const narrow[] = {"UTF-8", "WINDOWS-1252", "ISO-8859-1"};
     char *text = malloc(LARGEST_GROWTH * size + 1);
     if (!text) {
         error_no_memory(error);
         return NULL;
     }
     const char *wide = wide_encoding(data, size);
-    size_t mark = size >= 3 && memcmp(data, "\uFEFF", 3) == 0 ? 3 : 0;
-    char *end = wide ? convert(wide, data, size, text) : NULL;
-    for (int i = 0; !wide && !end && i < COUNT_OF(narrow); i++)
-        end = convert(narrow[i], data + mark, size - mark, text);
+    char *end = wide ? convert_wide(wide, data, size, text) : convert_narrow(data, size, text);
     while (end && end > text && end[-1] == '\0')
         end--;
     if (!end || memchr(text, '\0', end - text)) {
-        error_set(error, MODALPIANO_ERROR_FORMAT, "this is not a text file; save it as UTF-8 text");
+        error_set(
+            error, MODALPIANO_ERROR_FORMAT,
+            "this is not a text file: it has zero bytes or a broken encoding; save it as UTF-8");
         free(text);
         return NULL;
     }

@@ -193,8 +193,7 @@ static bool read_line(Reader *reader, char *line, Error *error) {
     if (!equals)
         return FAIL(error, FORMAT, "expected 'name = value' or '[section]', not '%.60s'", line);
     *equals = '\0';
-    char *value = text_trim(equals + 1);
-    return reader->section(reader, text_trim(line), prose ? value : without_quotes(value), error);
+    return reader->section(reader, text_trim(line), without_quotes(text_trim(equals + 1)), error);
 }
 
 static bool read_text(Preset *preset, const char *text, size_t size, const char *label,

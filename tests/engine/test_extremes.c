@@ -42,7 +42,6 @@ static Sound torment(Random *random, bool redesign, bool limited) {
     }
     double *whole = preset->voicing.whole;
     whole[PARAM_LIMITER] = limited;
-    whole[PARAM_VOLUME] = whole[PARAM_STRING_LEVEL] = whole[PARAM_PEDAL_INVERT] = 0;
     if (redesign)
         scatter_design(random, &preset->design);
     double rate_hz = rates_hz[(int)random_between(random, 0, 3.5)];
@@ -61,6 +60,35 @@ static Sound torment(Random *random, bool redesign, bool limited) {
     return sound;
 }
 
+static void set_highest(const Field *fields, void *owner) {
+    for (const Field *field = fields; field->name; field++)
+        for (int i = 0; strstr(field->name, "_db") && i < field->count; i++)
+            field_in(field, owner)[i] = (float)field->max;
+}
+
+TEST(every_level_at_its_highest_is_still_finite) {
+    Random random = test_random();
+    Preset *preset = must(preset_load(NULL, NULL));
+    scatter_design(&random, &preset->design);
+    set_highest(BOARD_FIELDS, &preset->design.board);
+    for (KeyDesign *key = preset->design.keys; key < preset->design.keys + KEY_COUNT; key++) {
+        set_highest(KEY_FIELDS, key);
+        for (int n = 0; n < key->measured_partials; n++)
+            set_highest(PARTIAL_FIELDS, &key->partials[n]);
+    }
+    modalpiano *piano = must(engine_create(TEST_RATE_HZ, MODALPIANO_OFFLINE, preset, NULL));
+    set_all(piano, "output.limiter=0 output.volume=18 string.level=12 string.longitudinal=4 "
+                   "room.level=4 hammer.mass=4");
+    for (int key = FIRST_KEY; key <= LAST_KEY; key++)
+        assert_true(modalpiano_send_midi(piano, 0, (uint8_t[]){MIDI_NOTE_ON, key, 127}, 3));
+    Sound sound = perform_on(piano, (Score){0}, 0.2);
+    print_message("peak %.0f dBFS\n", gain_to_db(sound_peak(&sound)));
+    for (size_t n = 0; n < sound.frames; n++)
+        assert_true(isfinite(sound.left[n]) && isfinite(sound.right[n]));
+    sound_free(&sound);
+    modalpiano_destroy(piano);
+}
+
 static int rounds(void) {
     const char *text = getenv("TEST_ROUNDS");
     return text ? (int)strtol(text, NULL, 10) : 6;
@@ -77,7 +105,7 @@ TEST(extreme_parameters_give_a_sound_that_is_bounded_and_does_not_grow) {
         Sound sound = torment(&random, false, false);
         print_message("peak %5.1f dBFS, growth %5.1f dB\n", gain_to_db(sound_peak(&sound)),
                       growth_db(&sound));
-        assert_between(gain_to_db(sound_peak(&sound)), -40, 50);
+        assert_between(gain_to_db(sound_peak(&sound)), -130, 70);
         assert_below(growth_db(&sound), 12);
         sound_free(&sound);
     }
@@ -96,5 +124,6 @@ TEST(an_extreme_design_gives_a_finite_sound_that_the_limiter_holds) {
     }
 }
 
-RUN_TESTS(CASE(extreme_parameters_give_a_sound_that_is_bounded_and_does_not_grow),
+RUN_TESTS(CASE(every_level_at_its_highest_is_still_finite),
+          CASE(extreme_parameters_give_a_sound_that_is_bounded_and_does_not_grow),
           CASE(an_extreme_design_gives_a_finite_sound_that_the_limiter_holds))

@@ -70,6 +70,10 @@ TEST(plays_damps_voices_and_saves) {
     assert_above(pedalled_db - plain.level_db, -30);
     assert_below(damped_db - pedalled_db, -30);
 
+    keyboard_send_bytes(keyboard, "\xF0\x7F\x7F\x08\x02\0\1\x45\x45\x40\0\xF7", 12);
+    assert_near(strike_a4(keyboard, microphone).cents - plain.cents, 50, 3);
+    keyboard_send_bytes(keyboard, "\xFF", 1);
+
     keyboard_send(keyboard, MIDI_CONTROL, PARAMS[PARAM_HARDNESS_MEDIUM].controller, 127);
     keyboard_send(keyboard, MIDI_CONTROL, PARAMS[PARAM_REFERENCE_PITCH].controller, 32);
     keyboard_send(keyboard, MIDI_CONTROL, PARAMS[PARAM_REFERENCE_PITCH].controller + 32, 64);

@@ -43,6 +43,8 @@ TEST(every_encoding_reads_the_same) {
                          0);
         assert_reads_as_clean("a.piano");
     }
+    write_text("a.piano", CLEAN "# one byte of Latin-1: \xE9");
+    assert_reads_as_clean("a.piano");
     assert_int_equal(run_shell("iconv -f UTF-8 -t LATIN1 plain >a.piano").status, 0);
     assert_reads_as_clean("a.piano");
 }

@@ -10,7 +10,7 @@
 
 #define POLL_S 0.002
 #define ONSET_LEVEL 1e-4F
-enum { MESSAGE_BYTES = 3, SERVER_NAMES = 8 };
+enum { MESSAGE_BYTES = 16, SERVER_NAMES = 8 };
 
 struct Client {
     jack_client_t *jack; /* NULL once unplugged */
@@ -106,7 +106,7 @@ static int send_messages(jack_nframes_t frames, void *argument) {
     void *buffer = jack_port_get_buffer(self->ports[0], frames);
     jack_midi_clear_buffer(buffer);
     for (uint8_t bytes[MESSAGE_BYTES]; ring_read(&self->messages, bytes, 1); self->unsent--) {
-        jack_midi_event_write(buffer, 0, bytes, bytes[0] >> 4 == 0xC ? 2 : 3);
+        jack_midi_event_write(buffer, 0, bytes + 1, bytes[0]);
         self->event_frame = jack_last_frame_time(self->jack);
     }
     return 0;
@@ -125,11 +125,18 @@ void keyboard_connect(Client *self, const char *port) {
     assert_int_equal(jack_connect(self->jack, jack_port_name(self->ports[0]), port), 0);
 }
 
-void keyboard_send(Client *self, int status, int number, int value) {
+void keyboard_send_bytes(Client *self, const void *bytes, size_t size) {
+    uint8_t message[MESSAGE_BYTES] = {size};
+    assert_true(size < MESSAGE_BYTES);
+    memcpy(message + 1, bytes, size);
     AWAIT(jack_port_connected(self->ports[0]))
     self->unsent++;
-    assert_true(ring_write(&self->messages, (uint8_t[]){status, number, value}, 1));
+    assert_true(ring_write(&self->messages, message, 1));
     AWAIT(self->unsent == 0)
+}
+
+void keyboard_send(Client *self, int status, int number, int value) {
+    keyboard_send_bytes(self, (uint8_t[]){status, number, value}, status >> 4 == 0xC ? 2 : 3);
 }
 
 static int take_sound(jack_nframes_t frames, void *argument) {

@@ -29,6 +29,7 @@ void rig_play(Rig *rig, const char *options);
 /* A client with the MIDI port NAME:out. */
 Client *keyboard_plug(Rig *rig, const char *name);
 void keyboard_connect(Client *keyboard, const char *port);
+void keyboard_send_bytes(Client *self, const void *bytes, size_t size);
 void keyboard_send(Client *keyboard, int status, int number, int value);
 
 /* A client on the piano's outputs. */
