@@ -40,6 +40,7 @@ struct modalpiano {
     /* The audio thread's. */
     uint64_t frame; /* the next to be rendered */
     uint64_t next_calibration_frame;
+    int note_calibrations; /* since the last regular one */
     Settings *settings;
     StringTables *tables;
     EventQueue events;

@@ -6,6 +6,9 @@
 #include "dsp/denormals.h"
 #include "engine/messages.h"
 
+/* In one calibration period, so that the time a render takes is bounded by the file's length. */
+enum { MOST_NOTE_CALIBRATIONS = 10 };
+
 static void adopt_tables(modalpiano *piano) {
     Calibration *calibration = &piano->calibrator.calibration;
     piano->settings = mailbox_swap(&calibration->settings, piano->settings);
@@ -23,8 +26,11 @@ static void calibrate_offline(modalpiano *piano) {
 }
 
 void engine_take_controllers(modalpiano *piano) {
-    if (!piano->live && !midi_queue_is_empty(&piano->calibrator.controls))
-        calibrate_offline(piano);
+    if (piano->live || midi_queue_is_empty(&piano->calibrator.controls) ||
+        piano->note_calibrations == MOST_NOTE_CALIBRATIONS)
+        return;
+    piano->note_calibrations++;
+    calibrate_offline(piano);
 }
 
 static void play_due_events(modalpiano *piano) {
@@ -38,6 +44,7 @@ static void play_due_events(modalpiano *piano) {
 static void tick(modalpiano *piano) {
     if (piano->frame >= piano->next_calibration_frame) {
         piano->next_calibration_frame += (uint64_t)(CALIBRATION_PERIOD_S * piano->rate_hz);
+        piano->note_calibrations = 0;
         if (!piano->live)
             calibrate_offline(piano);
         messages_aim_dampers(piano); /* the pedal's settings may have changed */

@@ -153,6 +153,16 @@ TEST(ctrl_c_leaves_the_earlier_output) {
     assert_int_equal(count_files(), 3); /* with the log */
 }
 
+TEST(a_flood_of_controllers_and_notes_at_one_instant_is_quick) {
+    enum { PAIRS = 5000, PAIR_BYTES = 8 };
+    static uint8_t track[PAIRS * PAIR_BYTES];
+    for (int i = 0; i < PAIRS; i++)
+        memcpy(track + i * PAIR_BYTES, (uint8_t[]){0, 0xB0, 28, i % 128, 0, 0x90, 60, 90},
+               PAIR_BYTES);
+    write_song("a.mid", track, sizeof track);
+    succeed("ulimit -t 20; " RENDER "a.mid --tail 0.05");
+}
+
 TEST(a_year_of_silence_is_refused_at_once) {
     static const char year[] = "MThd\0\0\0\6\0\0\0\1\0\4MTrk\0\0\0\7\xFF\xFF\xFF\x7F\x90\x45\x64";
     write_bytes("a.mid", year, sizeof year - 1);
@@ -170,4 +180,5 @@ RUN_TESTS(SCRATCH_CASE(several_files_go_to_a_folder_and_a_bad_one_stops_no_other
           SCRATCH_CASE(drums_and_notes_outside_the_compass_are_left_out_with_a_notice),
           SCRATCH_CASE(a_scale_is_played_by_render_and_play_and_saved_in_the_preset),
           SCRATCH_CASE(ctrl_c_leaves_the_earlier_output),
+          SCRATCH_CASE(a_flood_of_controllers_and_notes_at_one_instant_is_quick),
           SCRATCH_CASE(a_year_of_silence_is_refused_at_once))

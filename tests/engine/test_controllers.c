@@ -64,10 +64,10 @@ TEST(mid_travel_is_the_presets_own_value_on_every_key) {
 }
 
 TEST(a_range_that_leaves_out_the_presets_value_never_turns_back) {
-    modalpiano *piano = piano_from("[controllers]\n7 = output.volume -40 -20\n");
-    assert_true(turned(piano, 7, 0, "output.volume") == -40);
-    assert_near(turned(piano, 7, 64, "output.volume"), -30, 1e-9);
-    assert_true(turned(piano, 7, 127, "output.volume") == -20);
+    modalpiano *piano = piano_from("[controllers]\n2 = output.volume -40 -20\n");
+    assert_true(turned(piano, 2, 0, "output.volume") == -40);
+    assert_near(turned(piano, 2, 64, "output.volume"), -30, 1e-9);
+    assert_true(turned(piano, 2, 127, "output.volume") == -20);
     modalpiano_destroy(piano);
 }
 

@@ -118,12 +118,10 @@ TEST(a_sysex_may_come_in_packets) {
 static void assert_resolved(const char *written, const char *played) {
     uint8_t data[200] = HEADER "MTrk";
     size_t size = sizeof HEADER "MTrk" + 3;
-    for (const char *at = written; *at; at++, size += 5)
-        memcpy(data + size,
-               *at == '.'   ? "\x9F\x20\xFF\1\0"
-               : *at == '+' ? "\x80\1\x90\x3C\x40"
-                            : "\x80\1\x80\x3C\x40",
-               5);
+    static const uint8_t events[][5] = {
+        {0x80, 1, 0x90, 60, 64}, {0x80, 1, 0x80, 60, 64}, {0x9F, 0x20, 0xFF, 1, 0}};
+    for (const char *at = written; *at; at++, size += sizeof *events)
+        memcpy(data + size, events[*at == '+' ? 0 : (*at == '-' ? 1 : 2)], sizeof *events);
     Song song;
     assert_true(song_parse(data, size, &song, NULL));
     char kinds[32] = "";
