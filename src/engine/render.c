@@ -129,7 +129,7 @@ static void send_decoded(void *context, MidiMessage message) {
 
 bool modalpiano_send_midi(modalpiano *piano, uint32_t frame, const uint8_t *bytes, size_t size) {
     Sending sending = {piano, frame, true};
-    return midi_decode(bytes, size, send_decoded, &sending) && sending.taken;
+    return midi_interpret(bytes, size, send_decoded, &sending) && sending.taken;
 }
 
 void engine_play(modalpiano *piano, int port, MidiMessage message) {

@@ -32,7 +32,7 @@ static void receive(double delay_s, const unsigned char *bytes, size_t size, voi
     MidiPort *port = context;
     atomic_store(&port->heard, true);
     if (port->queue)
-        midi_decode(bytes, size, enqueue, port->queue);
+        midi_interpret(bytes, size, enqueue, port->queue);
 }
 
 /* After a failure only `ok` may be read: the handle's message has been freed. */

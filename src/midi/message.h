@@ -61,6 +61,9 @@ static inline int midi_wide_value(MidiMessage message) {
 /* The bytes that follow a status byte. That of a SysEx counts as 0. */
 int midi_data_bytes(uint8_t status);
 
+/* False if the bytes are not one whole message. Of a system message it gives only the kind. */
+bool midi_decode(const uint8_t *bytes, size_t size, MidiMessage *message);
+
 /* Passes on what one whole message means: nothing, one MidiMessage or, for a SysEx, many. False if
  * the bytes are not one whole message. */
-bool midi_decode(const uint8_t *bytes, size_t size, MidiHandler *handle, void *context);
+bool midi_interpret(const uint8_t *bytes, size_t size, MidiHandler *handle, void *context);

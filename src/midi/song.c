@@ -115,7 +115,7 @@ static bool merge(Reader *reader, Track *heap, int count) {
             tempo_time_s = reader->time_s;
             tempo_us = event->tempo_us;
         } else if (event->kind == TRACK_MESSAGE) {
-            midi_decode(event->bytes, event->size, append, reader);
+            midi_interpret(event->bytes, event->size, append, reader);
         } else if (event->kind == TRACK_SYSEX) {
             append_packet(reader, event);
         }

@@ -9,7 +9,7 @@ static void check(void *context, MidiMessage message) {
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     int messages = 0;
-    bool whole = midi_decode(data, size, check, &messages);
+    bool whole = midi_interpret(data, size, check, &messages);
     REQUIRE(whole || messages == 0);
     return 0;
 }
