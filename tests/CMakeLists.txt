@@ -25,6 +25,9 @@ foreach(source IN LISTS test_sources)
     "LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp:print_suppressions=0")
 endforeach()
 
+# A JACK server that is starved of the processor skips cycles, and loses their MIDI.
+set_tests_properties(live/jack PROPERTIES RUN_SERIAL ON)
+
 if(MODALPIANO_LV2)
   include(lv2/host.cmake)
 endif()

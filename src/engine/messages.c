@@ -11,7 +11,7 @@ enum { SILENT_VELOCITY = 1 };
 
 void messages_aim_dampers(modalpiano *piano) {
     float lift = keyboard_pedal(&piano->keyboard, PEDAL_SUSTAIN, piano->settings);
-    voices_lift_pedal(&piano->voices, lift);
+    voices_lift_pedal(&piano->voices, lift, piano->keyboard.depth[PEDAL_SUSTAIN]);
     for (int key = FIRST_KEY; key <= LAST_KEY; key++) {
         voices_hold_key(&piano->voices, key, piano->keyboard.holders[key - FIRST_KEY] > 0);
         voices_key(&piano->voices, key)->damper.target =

@@ -137,10 +137,12 @@ void voices_hold_key(Voices *voices, int key, bool down) {
 }
 
 /* Bursts add in power, so a pedal that moves in many small steps is quiet. */
-void voices_lift_pedal(Voices *voices, float lift) {
-    burst(voices, lift > voices->pedal_lift ? NOISE_PEDAL_DOWN : NOISE_PEDAL_UP,
-          fabsf(lift - voices->pedal_lift));
+void voices_lift_pedal(Voices *voices, float lift, int pedal_value) {
+    if (pedal_value != voices->pedal_value)
+        burst(voices, lift > voices->pedal_lift ? NOISE_PEDAL_DOWN : NOISE_PEDAL_UP,
+              fabsf(lift - voices->pedal_lift));
     voices->pedal_lift = lift;
+    voices->pedal_value = pedal_value;
 }
 
 void voices_silence(Voices *voices) {

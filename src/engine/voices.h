@@ -12,7 +12,8 @@ typedef struct {
     Voice keys[KEY_COUNT];
     Noise noises[NOISES];
     Bridge bridge;
-    float pedal_lift;           /* of the dampers, by the sustain pedal */
+    float pedal_lift; /* of the dampers, by the sustain pedal */
+    int pedal_value;  /* it changes only when the pedal moves, and not with its settings */
     const StringTables *tables; /* not owned */
     const Kernels *kernels;
     unsigned ticks;
@@ -37,7 +38,7 @@ void voices_strike(Voices *voices, int key, Blow blow);
 
 /* Tell where the player has a key and the sustain pedal, for the noise of their moving. */
 void voices_hold_key(Voices *voices, int key, bool down);
-void voices_lift_pedal(Voices *voices, float lift);
+void voices_lift_pedal(Voices *voices, float lift, int pedal_value);
 
 /* Fades everything out. */
 void voices_silence(Voices *voices);
