@@ -1,6 +1,7 @@
 #include "bench/paper.h"
 
 #include "base/memory.h"
+#include "base/random.h"
 #include "dsp/denormals.h"
 
 enum { RESONATORS = 10000, GROUPS = RESONATORS / LANES, INPUTS = 2, TAPS = 20000 };

@@ -1,5 +1,6 @@
 #include "bench/timing.h"
 
+#include "base/maths.h"
 #include "base/memory.h"
 #include "engine/player.h"
 

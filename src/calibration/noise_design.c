@@ -1,5 +1,7 @@
 #include "calibration/noise_design.h"
 
+#include "base/maths.h"
+
 #include <string.h>
 
 #define LOWEST_HZ 62.5
@@ -27,8 +29,8 @@ void noise_design(NoiseModel models[NOISES], const Voicing *voicing, double rate
     for (int kind = 0; kind < NOISES; kind++) {
         NoiseModel *model = &models[kind];
         memset(model, 0, sizeof *model);
-        model->rise = (float)(1 / (SHAPES[kind].rise_s * rate_hz));
-        model->fall = (float)(1 / (SHAPES[kind].fall_s * rate_hz));
+        model->rise = (float)-expm1(-BLOCK_FRAMES / (SHAPES[kind].rise_s * rate_hz));
+        model->fall = (float)-expm1(-BLOCK_FRAMES / (SHAPES[kind].fall_s * rate_hz));
 
         double amplitudes[LANES];
         double power = 0;

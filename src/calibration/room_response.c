@@ -5,10 +5,9 @@
 #include "calibration/board_response.h"
 #include "dsp/biquad.h"
 
-#define FIRST_REFLECTION_S 0.006
 #define BUILD_UP_S 0.015
 #define REFLECTIONS_PER_S 4000.0 /* too dense to be heard one by one */
-#define QUIETEST_DB (-66.0)      /* against the direct sound */
+#define QUIETEST_DB (-62.0)      /* against the direct sound */
 
 enum { ROOM_SEED = 4 };
 

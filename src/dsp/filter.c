@@ -9,7 +9,7 @@ enum { STAGE_RATIO = 4, HEADER_BYTES = 2 * CACHE_LINE_BYTES };
 FilterShape filter_shape(int inputs, int max_taps, double rate_hz) {
     int frames = max_int(BLOCK_FRAMES, next_power_of_two((int)(SHORTEST_PARTITION_S * rate_hz)));
     return (FilterShape){
-        inputs, {frames, STAGE_RATIO * frames, STAGE_RATIO * STAGE_RATIO * frames}, max_taps};
+        inputs, {frames, STAGE_RATIO * frames, STAGE_RATIO * STAGE_RATIO * frames}, max_taps, 0};
 }
 
 static int first_tap(const FilterShape *shape, int stage) {
@@ -18,6 +18,8 @@ static int first_tap(const FilterShape *shape, int stage) {
 
 int filter_partitions(const FilterShape *shape, int stage, int taps) {
     int end = stage == STAGE_LONG ? taps : min_int(taps, first_tap(shape, stage + 1));
+    if (end <= shape->silent_taps)
+        return 0;
     return (max_int(end - first_tap(shape, stage), 0) + shape->frames[stage] - 1) /
            shape->frames[stage];
 }

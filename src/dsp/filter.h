@@ -15,6 +15,7 @@ typedef struct {
     int inputs;
     int frames[STAGES]; /* each a multiple of the one before, and of BLOCK_FRAMES */
     int max_taps;
+    int silent_taps; /* with which every response starts; a stage within them is not run */
 } FilterShape;
 
 typedef struct {

@@ -41,6 +41,13 @@ typedef struct {
     /* out[output].at[n] += the sum of taps[output * count + i] in[n - i], for `count` taps.
      * `in` can be read up to `frames` rounded up to BLOCK_FRAMES. */
     void (*fir)(const float *taps, int count, const float *in, Block out[OUTPUTS], int frames);
+
+    /* sum += each block times its gain. */
+    void (*mix)(Block *sum, const float *gains, const Block *blocks, int count);
+
+    /* From pairs of a real and an imaginary part to a spectrum, and back. */
+    void (*split)(const float *pairs, float *spectrum, int bins);
+    void (*join)(const float *spectrum, float *pairs, int bins);
 } Kernels;
 
 extern const Kernels kernels_portable, kernels_sse2, kernels_avx2, kernels_avx512, kernels_neon;

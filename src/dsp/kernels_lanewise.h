@@ -1,4 +1,4 @@
-/* The kernels that are plain loops over a group's lanes. Each instruction set includes this file,
+/* The kernels that are plain loops. Each instruction set includes this file,
  * and the compiler vectorises it for that set. */
 #pragma once
 
@@ -39,4 +39,26 @@ static float power(const Resonators *group) {
     for (int lane = 0; lane < LANES; lane++)
         sum += squares[lane];
     return sum;
+}
+
+static void mix(Block *sum, const float *gains, const Block *blocks, int count) {
+    Block local = *sum;
+    for (int i = 0; i < count; i++)
+        for (int n = 0; n < BLOCK_FRAMES; n++)
+            local.at[n] += gains[i] * blocks[i].at[n];
+    *sum = local;
+}
+
+static void split(const float *restrict pairs, float *restrict spectrum, int bins) {
+    for (ptrdiff_t bin = 0; bin < bins; bin++) {
+        spectrum[bin] = pairs[2 * bin];
+        spectrum[bins + bin] = pairs[2 * bin + 1];
+    }
+}
+
+static void join(const float *restrict spectrum, float *restrict pairs, int bins) {
+    for (ptrdiff_t bin = 0; bin < bins; bin++) {
+        pairs[2 * bin] = spectrum[bin];
+        pairs[2 * bin + 1] = spectrum[bins + bin];
+    }
 }

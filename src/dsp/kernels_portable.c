@@ -90,5 +90,5 @@ static void fir(const float *taps, int count, const float *in, Block out[restric
 }
 
 const Kernels kernels_portable = {
-    "portable", tune, resonate, sum_lanes, step, power, multiply_add, fir,
+    "portable", tune, resonate, sum_lanes, step, power, multiply_add, fir, mix, split, join,
 };

@@ -97,9 +97,10 @@ INLINE void run_batch(Resonators *const *groups, int first, const Pass *pass, in
             v[i] -= d[i] * v[i];
             if (uses & FORCED)
                 v[i] += force_to_v[i] * force;
-            if (uses & DRIVEN)
-                v[i] += drive_to_v[i] * drive;
-            v[i] -= k[i] * y[i];
+            if (uses & DRIVEN) /* so grouped, it does not lengthen the wait for v */
+                v[i] += drive_to_v[i] * drive - k[i] * y[i];
+            else
+                v[i] -= k[i] * y[i];
             y[i] += v[i];
             if (uses & FORCED)
                 y[i] += force_to_y[i] * force;
@@ -262,4 +263,4 @@ static void fir(const float *taps, int count, const float *in, Block out[OUTPUTS
 }
 
 #define VECTOR_KERNELS(name)                                                                       \
-    { name, tune, resonate, sum_lanes, step, power, multiply_add, fir }
+    { name, tune, resonate, sum_lanes, step, power, multiply_add, fir, mix, split, join }

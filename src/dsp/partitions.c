@@ -3,23 +3,15 @@
 #include "base/maths.h"
 #include "base/memory.h"
 
-static void split_spectrum(const Fft *fft, float *restrict spectrum) {
+static void split_spectrum(const Kernels *kernels, const Fft *fft, float *spectrum) {
     int bins = fft->size / 2;
-    const float *parts = (const float *)fft->spectrum;
-    for (int bin = 0; bin < bins; bin++) {
-        spectrum[bin] = parts[2 * bin];
-        spectrum[bins + bin] = parts[2 * bin + 1];
-    }
-    spectrum[bins] = parts[2 * bins];
+    kernels->split((const float *)fft->spectrum, spectrum, bins);
+    spectrum[bins] = crealf(fft->spectrum[bins]);
 }
 
-static void join_spectrum(Fft *fft, const float *restrict spectrum) {
+static void join_spectrum(const Kernels *kernels, Fft *fft, const float *spectrum) {
     int bins = fft->size / 2;
-    float *restrict parts = (float *)fft->spectrum;
-    for (int bin = 0; bin < bins; bin++) {
-        parts[2 * bin] = spectrum[bin];
-        parts[2 * bin + 1] = spectrum[bins + bin];
-    }
+    kernels->join(spectrum, (float *)fft->spectrum, bins);
     fft->spectrum[0] = spectrum[0];
     fft->spectrum[bins] = spectrum[bins];
 }
@@ -29,12 +21,12 @@ void partitions_transform(Fft *fft, const float *taps, int length, float *spectr
     for (int n = 0; n < min_int(fft->size / 2, length); n++)
         fft->time[n] = taps[n] / (float)fft->size;
     fft_forward(fft);
-    split_spectrum(fft, spectrum);
+    split_spectrum(&kernels_portable, fft, spectrum);
 }
 
 bool partitions_init(Partitions *stage, const Kernels *kernels, int frames, int inputs,
                      int capacity) {
-    capacity = max_int(capacity, 1);
+
     *stage = (Partitions){
         .kernels = kernels,
         .frames = frames,
@@ -66,6 +58,8 @@ void partitions_clear(Partitions *stage) {
 }
 
 bool any_sound(const float *samples, int count) {
+    if (count > 0 && samples[count - 1] != 0) /* nearly always so, if there is any */
+        return true;
     int any = 0;
     for (int n = 0; n < count; n++)
         any |= samples[n] != 0;
@@ -75,6 +69,8 @@ bool any_sound(const float *samples, int count) {
 void partitions_push(Partitions *stage, const float *block, int stride) {
     int frames = stage->frames;
     size_t bytes = sizeof(float) * frames;
+    if (stage->capacity == 0)
+        return;
     stage->newest = (stage->newest + stage->capacity - 1) % stage->capacity;
     for (int input = 0; input < stage->inputs; input++) {
         float *last = &stage->last[input * frames];
@@ -89,7 +85,7 @@ void partitions_push(Partitions *stage, const float *block, int stride) {
         stage->audible[slot] = any_sound(stage->fft.time, 2 * frames);
         if (stage->audible[slot]) {
             fft_forward(&stage->fft);
-            split_spectrum(&stage->fft, stage->history + slot * (size_t)2 * frames);
+            split_spectrum(stage->kernels, &stage->fft, stage->history + slot * (size_t)2 * frames);
         }
     }
 }
@@ -135,7 +131,7 @@ void partitions_convolve(Partitions *stage, const PartitionedResponses *response
         stage->sums[part * frames] = ends[part];
 
     for (int output = 0; output < OUTPUTS; output++) {
-        join_spectrum(&stage->fft, stage->sums + output * 2 * frames);
+        join_spectrum(stage->kernels, &stage->fft, stage->sums + output * 2 * frames);
         fft_inverse(&stage->fft);
         memcpy(out + output * frames, stage->fft.time + frames, sizeof(float) * frames);
     }

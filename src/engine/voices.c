@@ -164,7 +164,7 @@ void voices_tick(Voices *voices) {
         if (voice_tick(voice) && voice->surveyed)
             burst(voices, NOISE_DAMPER, sqrtf(voice->primary_power));
     for (int kind = 0; kind < NOISES; kind++)
-        noise_tick(&voices->noises[kind]);
+        noise_tick(&voices->noises[kind], &voices->tables->noises[kind]);
     for (int i = phase; i < KEY_COUNT; i += SURVEY_TICKS)
         voice_survey(&voices->keys[i], voices->faint_power);
     if (phase == 0) {
@@ -176,8 +176,7 @@ void voices_tick(Voices *voices) {
 
 static void run_noise(Voices *voices, NoiseKind kind, int frames) {
     if (noise_sounds(&voices->noises[kind]))
-        noise_run(&voices->noises[kind], &voices->tables->noises[kind], voices->kernels,
-                  &voices->bridge, frames);
+        noise_run(&voices->noises[kind], &voices->bridge, frames);
 }
 
 /* Adds the knocks and noises to `force`, and writes how they shake the open strings. */
@@ -199,7 +198,7 @@ static void run_case(Voices *voices, Block *force, Block *shaking, int frames) {
 static void run_secondary(Voices *voices, int region, const Block primary[REGIONS],
                           const Block *shaking, int frames) {
     Block drive;
-    sympathy_drive(&voices->tables->sympathy, region, primary, shaking, &drive);
+    sympathy_drive(&voices->tables->sympathy, voices->kernels, region, primary, shaking, &drive);
     for (int i = region * REGION_KEYS; i < (region + 1) * REGION_KEYS; i++)
         if (voices->keys[i].awake & SECONDARY_SET)
             voice_run_secondary(&voices->keys[i], &voices->bridge, drive.at, frames);

@@ -32,6 +32,12 @@ typedef struct {
 void bridge_resonate(Bridge *bridge, const Kernels *kernels, Resonators *const *groups, int count,
                      Pass pass);
 
+/* Queues a group, and returns its inputs for the caller to fill in. */
+static inline OwnInputs *bridge_feed(Bridge *bridge, Resonators *group) {
+    bridge->fed.groups[bridge->fed.count] = group;
+    return &bridge->inputs[bridge->fed.count++];
+}
+
 /* Runs the queue of listening groups. */
 void bridge_drive(Bridge *bridge, const Kernels *kernels, const float *drive, int frames);
 

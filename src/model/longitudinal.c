@@ -11,9 +11,9 @@ void longitudinal_run(Longitudinal *state, const LongitudinalModel *model,
 
     /* A resonator answers one frame ahead, so it takes the force of the frame before. Its static
      * response then lines up with the present force, and cancels. */
-    float *restrict odd = bridge->inputs[bridge->fed.count].force;
-    float *restrict even = bridge->inputs[bridge->fed.count].drive;
-    bridge->fed.groups[bridge->fed.count++] = modes;
+    OwnInputs *inputs = bridge_feed(bridge, modes);
+    float *restrict odd = inputs->force;
+    float *restrict even = inputs->drive;
     odd[0] = state->last_odd;
     even[0] = state->last_even;
     float *restrict direct = bridge->direct.at;

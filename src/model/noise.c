@@ -1,5 +1,7 @@
 #include "model/noise.h"
 
+#include <math.h>
+
 #define SILENT_STRENGTH 1e-3F
 
 void noise_burst(Noise *noise, const NoiseModel *model, const Kernels *kernels, float strength) {
@@ -10,23 +12,24 @@ void noise_burst(Noise *noise, const NoiseModel *model, const Kernels *kernels, 
     noise->push = sqrtf(noise->push * noise->push + strength * strength);
 }
 
-void noise_tick(Noise *noise) {
-    if (noise_sounds(noise) && noise->push + noise->level < SILENT_STRENGTH) {
+void noise_tick(Noise *noise, const NoiseModel *model) {
+    if (!noise_sounds(noise))
+        return;
+    noise->push -= model->fall * noise->push;
+    noise->level += model->rise * (noise->push - noise->level);
+    if (noise->push + noise->level < SILENT_STRENGTH) {
         noise->push = noise->level = 0;
         resonators_silence(&noise->colour);
     }
 }
 
-void noise_run(Noise *noise, const NoiseModel *model, const Kernels *kernels, Bridge *bridge,
-               int frames) {
-
-    Block force;
+void noise_run(Noise *noise, Bridge *bridge, int frames) {
+    float *force = bridge_feed(bridge, &noise->colour)->force;
+    float scale = noise->level * sqrtf(3) * 0x1p-31F; /* gives even noise unit power */
+    uint32_t seed = noise->seed;
     for (int n = 0; n < frames; n++) {
-        noise->push -= model->fall * noise->push;
-        noise->level += model->rise * (noise->push - noise->level);
-        force.at[n] = noise->level * (float)random_between(&noise->random, -sqrt(3), sqrt(3));
+        seed = seed * 1664525U + 1013904223U; /* Numerical Recipes' quick generator */
+        force[n] = scale * (float)(int32_t)seed;
     }
-
-    bridge_resonate(bridge, kernels, (Resonators *[]){&noise->colour}, 1,
-                    (Pass){frames, .force = force.at});
+    noise->seed = seed;
 }

@@ -14,7 +14,9 @@ FilterShape soundboard_board_shape(double rate_hz) {
 }
 
 FilterShape soundboard_room_shape(double rate_hz) {
-    return filter_shape(1, (int)(LONGEST_ROOM_S * rate_hz), rate_hz);
+    FilterShape shape = filter_shape(1, (int)(LONGEST_ROOM_S * rate_hz), rate_hz);
+    shape.silent_taps = (int)(FIRST_REFLECTION_S * rate_hz);
+    return shape;
 }
 
 bool soundboard_init(Soundboard *soundboard, double rate_hz, bool realtime, const Kernels *kernels,

@@ -11,6 +11,8 @@
 enum { BRIDGE_INPUTS = 3, CASE_INPUT = BRIDGE_INPUTS, BOARD_INPUTS };
 enum { MID, SIDE, CHANNELS };
 
+#define FIRST_REFLECTION_S 0.006 /* the room is silent until then */
+
 typedef struct {
     Worker *worker; /* the soundboard thread */
     Convolver *board, *room;

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/keys.h"
-#include "dsp/resonators.h"
+#include "dsp/kernels.h"
 
 enum { REGIONS = 8, REGION_KEYS = KEY_COUNT / REGIONS };
 
@@ -14,5 +14,5 @@ typedef struct {
 
 /* The drive of region `to`, from every region's force on the bridge and from `shaking`, which
  * reaches all alike. */
-void sympathy_drive(const Sympathy *sympathy, int to, const Block force[REGIONS],
-                    const Block *shaking, Block *drive);
+void sympathy_drive(const Sympathy *sympathy, const Kernels *kernels, int to,
+                    const Block force[REGIONS], const Block *shaking, Block *drive);

@@ -34,6 +34,7 @@ static void wake(Voice *voice, GroupSet groups) {
 
 void voice_init(Voice *voice, const KeyModel *model, const Kernels *kernels, double rate_hz) {
     voice->model = model;
+    voice->damper_model = model->damper;
     voice->kernels = kernels;
     voice->ratio = 1;
     voice->fading_loss = (float)(FADE_PER_S / rate_hz);
@@ -42,6 +43,7 @@ void voice_init(Voice *voice, const KeyModel *model, const Kernels *kernels, dou
 
 void voice_set_model(Voice *voice, const KeyModel *model) {
     voice->model = model;
+    voice->damper_model = model->damper;
     retune(voice, voice->awake);
 }
 
@@ -106,7 +108,7 @@ void voice_clear(Voice *voice) {
 
 bool voice_tick(Voice *voice) {
 
-    if (!damper_move(&voice->damper, &voice->model->damper))
+    if (!damper_move(&voice->damper, &voice->damper_model))
         return false;
     retune(voice, voice->awake & (PRIMARY_SET | SECONDARY_SET));
     return voice->damper.lift == 0;

@@ -26,6 +26,7 @@ typedef struct {
     float power[KEY_GROUPS]; /* of each group, at the last survey */
     float primary_power;     /* their sum over the primary string */
     Damper damper;
+    DamperModel damper_model; /* a copy, so that a tick need not reach into the tables */
     Longitudinal longitudinal;
 } Voice;
 
