@@ -43,6 +43,21 @@ INLINE Vector sum_rows(Vector rows[WIDTH]) {
 enum { FORCED = 1, DRIVEN = 2, OWN = 4, TRACED = 8 };
 enum { MOST_SLICES = TRACE_GROUPS * SLICES > BATCH ? TRACE_GROUPS *SLICES : BATCH };
 
+/* One long chain of additions would take longer than the resonators themselves. */
+INLINE Vector sum_pairwise(const Vector *vectors, int count) {
+    Vector sums[MOST_SLICES];
+    UNROLLED for (int i = 0; i < count; i++) {
+        sums[i] = vectors[i];
+    }
+    UNROLLED for (int span = 1; span < MOST_SLICES; span *= 2) {
+        UNROLLED for (int i = 0; i < MOST_SLICES; i += 2 * span) {
+            if (i + span < count)
+                sums[i] += sums[i + span];
+        }
+    }
+    return sums[0];
+}
+
 /* Adds one slice's products with itself and with the lanes before it. */
 INLINE void correlate(Vector before, Vector now, Vector sums[LAGS]) {
     sums[0] += now * now;
@@ -86,7 +101,7 @@ INLINE void run_batch(Resonators *const *groups, int first, const Pass *pass, in
     for (int frame = 0; frame < local.frames; frame++) {
         float force = (uses & (FORCED | OWN)) == FORCED ? local.force[frame] : 0;
         float drive = (uses & (DRIVEN | OWN)) == DRIVEN ? local.drive[frame] : 0;
-        Vector sum = AT(&local.sums->values[frame * WIDTH]);
+
         Vector sums[LAGS] = {{0}};
         Vector before = {0};
         UNROLLED for (int i = 0; i < size; i++) {
@@ -104,14 +119,13 @@ INLINE void run_batch(Resonators *const *groups, int first, const Pass *pass, in
             y[i] += v[i];
             if (uses & FORCED)
                 y[i] += force_to_y[i] * force;
-            sum += y[i];
             if (uses & TRACED) {
                 Vector now = y_to_trace[i] * y[i];
                 correlate(before, now, sums);
                 before = now;
             }
         }
-        AT(&local.sums->values[frame * WIDTH]) = sum;
+        AT(&local.sums->values[frame * WIDTH]) += sum_pairwise(y, size);
         UNROLLED for (int lag = 0; lag < LAGS; lag++) {
             if (uses & TRACED)
                 products[lag][frame] = sums[lag];
