@@ -3,8 +3,8 @@
 #include "calibration/room_response.h"
 #include "dsp/denormals.h"
 
-/* What is cut from the end of a response stays this far under the direct sound: -66 dB. */
-#define NEGLIGIBLE_GAIN 5e-4
+/* What is cut from the end of a response stays this far under the direct sound: -62 dB. */
+#define NEGLIGIBLE_GAIN 8e-4
 
 static Filter *filter_from(const Calibration *self, float *responses, FilterShape shape, int taps) {
     Filter *filter = responses

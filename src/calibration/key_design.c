@@ -16,7 +16,7 @@
 #define COUPLING_FALL_PER_REGION 0.88
 
 /* Partials 1 to 16 listen, and so do the next 16 if they begin below this. */
-#define HIGHEST_SECOND_LISTENER_HZ 1800.0
+#define HIGHEST_SECOND_LISTENER_HZ 1100.0
 enum { LISTENING_PARTIALS = 2 * LANES };
 
 /* The felt lies over this stretch of the string, and hardly holds a mode with a node there. */

@@ -161,7 +161,7 @@ void voices_clear(Voices *voices) {
 void voices_tick(Voices *voices) {
     int phase = (int)(voices->ticks++ % SURVEY_TICKS);
     for (Voice *voice = voices->keys; voice < voices->keys + KEY_COUNT; voice++)
-        if (voice_tick(voice) && voice->surveyed)
+        if (voice_damper_moves(voice) && voice_tick(voice) && voice->surveyed)
             burst(voices, NOISE_DAMPER, sqrtf(voice->primary_power));
     for (int kind = 0; kind < NOISES; kind++)
         noise_tick(&voices->noises[kind], &voices->tables->noises[kind]);
@@ -216,7 +216,7 @@ void voices_run(Voices *voices, Block force[BOARD_INPUTS], int frames) {
     bool secondary_awake[REGIONS] = {false};
     for (int region = 0; region < REGIONS; region++) {
         for (int i = region * REGION_KEYS; i < (region + 1) * REGION_KEYS; i++) {
-            if (voices->keys[i].awake)
+            if (voices->keys[i].awake & ~SECONDARY_SET)
                 voice_run_primary(&voices->keys[i], &voices->bridge, frames);
             secondary_awake[region] |= (voices->keys[i].awake & SECONDARY_SET) != 0;
         }

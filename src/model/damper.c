@@ -2,13 +2,10 @@
 
 #include "base/maths.h"
 
-bool damper_move(Damper *damper, const DamperModel *model) {
-    float target = model->fitted ? damper->target : 1;
-    if (damper->lift == target)
-        return false;
-    damper->lift = (float)clamp(target, damper->lift - damper->haste * model->fall_per_tick,
+void damper_move(Damper *damper, const DamperModel *model) {
+    damper->lift = (float)clamp(damper_goal(damper, model),
+                                damper->lift - damper->haste * model->fall_per_tick,
                                 damper->lift + model->rise_per_tick);
-    return true;
 }
 
 float damper_damping(const Damper *damper) {

@@ -15,8 +15,12 @@ typedef struct {
     float haste;  /* multiplies the speed of its fall: how fast the key was let go; 1 is usual */
 } Damper;
 
-/* Moves for one tick; false if it stayed still. */
-bool damper_move(Damper *damper, const DamperModel *model);
+static inline float damper_goal(const Damper *damper, const DamperModel *model) {
+    return model->fitted ? damper->target : 1;
+}
+
+/* Moves towards its goal for one tick. */
+void damper_move(Damper *damper, const DamperModel *model);
 
 /* The share of full damping that applies now. */
 float damper_damping(const Damper *damper);

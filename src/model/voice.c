@@ -108,8 +108,7 @@ void voice_clear(Voice *voice) {
 
 bool voice_tick(Voice *voice) {
 
-    if (!damper_move(&voice->damper, &voice->damper_model))
-        return false;
+    damper_move(&voice->damper, &voice->damper_model);
     retune(voice, voice->awake & (PRIMARY_SET | SECONDARY_SET));
     return voice->damper.lift == 0;
 }
@@ -124,6 +123,7 @@ void voice_survey(Voice *voice, float faint_power) {
         return;
     GroupSet driven = driven_groups(voice);
     voice->surveyed = true;
+    voice->struck = false;
     voice->primary_power = 0;
     for (GroupSet left = voice->awake; left;) {
         int group = group_set_pop(&left);

@@ -52,7 +52,12 @@ void voice_fade(Voice *voice, GroupSet groups);
 /* Stops it dead, with its damper down. */
 void voice_clear(Voice *voice);
 
-/* Moves the damper, and says whether it has just landed. Call it every BLOCK_FRAMES frames. */
+static inline bool voice_damper_moves(const Voice *voice) {
+    return voice->damper.lift != damper_goal(&voice->damper, &voice->damper_model);
+}
+
+/* Moves the damper, and says whether it has landed. Call it every BLOCK_FRAMES frames while the
+ * damper moves. */
 bool voice_tick(Voice *voice);
 
 /* Measures the groups, and puts those under `faint_power` to sleep. */

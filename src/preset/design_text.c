@@ -35,8 +35,9 @@ static bool read_field(const Field *fields, void *owner, const char *name, const
             return scan_field(field, owner, &value, error) &&
                    (at_end(value) ||
                     FAIL(error, FORMAT, "unexpected '%s' at the end of %s", value, field->name));
-        suggestion_consider(&suggestion, field->name);
     }
+    for (const Field *field = fields; field->name; field++)
+        suggestion_consider(&suggestion, field->name);
     if (suggestion.best)
         return FAIL(error, FORMAT, "unknown name '%s'; did you mean '%s'?", name, suggestion.best);
     return FAIL(error, FORMAT, "unknown name '%s' in this section", name);

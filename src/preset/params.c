@@ -18,8 +18,9 @@ static bool find_id(const char *text, int length, ParamId *id, Error *error) {
             *id = i;
             return true;
         }
-        suggestion_consider(&suggestion, PARAMS[i].id);
     }
+    for (int i = 0; i < PARAM_COUNT; i++)
+        suggestion_consider(&suggestion, PARAMS[i].id);
     if (suggestion.best)
         return FAIL(error, ARGUMENT, "unknown parameter '%s'; did you mean '%s'?", name,
                     suggestion.best);
