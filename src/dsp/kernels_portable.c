@@ -24,7 +24,7 @@ static void resonate_group(Resonators *restrict group, const Pass *pass, float *
 }
 
 static void resonate(Resonators *const *groups, int count, const Pass *pass) {
-    float trace[BLOCK_FRAMES * TRACE_FLOATS];
+    float trace[BLOCK_FRAMES * TRACE_FLOATS] = {0};
     for (int i = 0; i < count; i++) {
         Pass own = *pass;
         if (pass->own) {

@@ -101,7 +101,7 @@ void voice_clear(Voice *voice) {
         resonators_silence(&voice->groups[group_set_pop(&voice->awake)]);
     voice->fading = 0;
     voice->blow_m_per_s = 0;
-    voice->hammer.flying = voice->listening = false;
+    voice->hammer.flying = voice->struck = voice->listening = false;
     voice->primary_power = 0;
     voice->damper = (Damper){.lift = voice->model->damper.fitted ? 0 : 1, .haste = 1};
 }

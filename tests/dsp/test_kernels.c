@@ -66,7 +66,10 @@ static int resonate_job(const Kernels *kernels, Random random, int variant, floa
         Block force;
         Block drive;
         OwnInputs own[GROUPS];
-        fill(&random, (float *)own, sizeof own / sizeof(float));
+        for (int group = 0; group < GROUPS; group++) {
+            fill(&random, own[group].force, BLOCK_FRAMES);
+            fill(&random, own[group].drive, BLOCK_FRAMES);
+        }
         fill(&random, force.at, BLOCK_FRAMES);
         fill(&random, drive.at, BLOCK_FRAMES);
         Pass pass = {frame_counts[i],
@@ -144,6 +147,21 @@ TEST(spectra_and_fir_match_plain_c) {
     compare_kernels(convolution_job, 9 + BLOCK_FRAMES);
 }
 
+static int mixing_job(const Kernels *kernels, Random random, int variant, float *out) {
+    Block blocks[4];
+    float gains[3];
+    fill(&random, gains, COUNT_OF(gains));
+    for (int i = 0; i < COUNT_OF(blocks); i++)
+        fill(&random, blocks[i].at, BLOCK_FRAMES);
+    kernels->mix(&blocks[3], gains, blocks, COUNT_OF(gains));
+    (variant ? kernels->split : kernels->join)(blocks[3].at, out, BLOCK_FRAMES / 2);
+    return BLOCK_FRAMES;
+}
+
+TEST(mix_split_and_join_match_plain_c) {
+    compare_kernels(mixing_job, 2);
+}
+
 TEST(a_resonator_is_the_sampled_decaying_sine) {
     const Kernels *list[KERNELS_MAX];
     for (int i = kernels_available(list) - 1; i >= 0; i--) {
@@ -188,5 +206,5 @@ TEST(the_environment_forces_a_kernel) {
 
 RUN_TESTS(CASE(resonate_matches_plain_c_for_any_count_and_inputs),
           CASE(correlation_matches_plain_c), CASE(step_matches_plain_c),
-          CASE(spectra_and_fir_match_plain_c), CASE(a_resonator_is_the_sampled_decaying_sine),
-          CASE(the_environment_forces_a_kernel))
+          CASE(spectra_and_fir_match_plain_c), CASE(mix_split_and_join_match_plain_c),
+          CASE(a_resonator_is_the_sampled_decaying_sine), CASE(the_environment_forces_a_kernel))

@@ -16,7 +16,8 @@ ROUNDS = 5
 
 
 def run(command: list[str | Path], kernel: str = "") -> str:
-    return subprocess.check_output(command, text=True, env={**os.environ, "MODALPIANO_KERNEL": kernel})
+    environment = {**os.environ, "MODALPIANO_KERNEL": kernel}
+    return subprocess.check_output(command, text=True, env=environment)
 
 
 def cpu_seconds(command: list[str | Path], kernel: str = "") -> float:
@@ -51,7 +52,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         wav = Path(scratch) / "out.wav"
         for song in sys.argv[1:]:
-            sampler: list[str | Path] = ["fluidsynth", "-niq", "-r", "48000", "-F", wav, SOUND_FONT, song]
+            sampler: list[str | Path] = ["fluidsynth", "-niq", "-r", "48000", "-F", wav,
+                                         SOUND_FONT, song]
             ours: list[str | Path] = [BUILD / "modalpiano", "render", song, "-o", wav, "--quiet"]
             compare(f"{Path(song).name}, CPU seconds",
                     {"FluidSynth": partial(cpu_seconds, sampler),
