@@ -33,7 +33,7 @@ static void bench_strike(Bench *bench, int velocity) {
     const Kernels *kernels[KERNELS_MAX];
     kernels_available(kernels);
     Blow blow = touch_blow(&(Touch){.range_db = NATURAL_RANGE_DB}, &bench->model, velocity, 0);
-    bench->hammer.carry_n[0] = bench->hammer.carry_n[1] = 0;
+    bench->hammer.flying = false;
     hammer_strike(&bench->hammer, &bench->model.hammer, kernels[0], blow, at_rest, 1);
     for (bench->frames = 0; bench->hammer.flying && bench->frames < LONGEST_FRAMES;
          bench->frames += STEP_FRAMES)

@@ -277,6 +277,24 @@ static void improve(Target *target, Attempt *attempt, int iterations) {
     attempt->cost = solve(&problem, attempt->x);
 }
 
+/* A beat is found only from near its rate and phase, so this tries some around `component`'s. */
+static void aim_beat(Target *target, Attempt *attempt, double *component, Random *random) {
+    enum { AIMS = 12 };
+    double offset = component[OFFSET];
+    Attempt best = {.cost = INFINITY};
+    for (int aim = 0; aim < AIMS; aim++) {
+        component[OFFSET] = offset * random_between(random, 0.9, 1.1);
+        component[PHASE] = 2 * PI * aim / AIMS;
+        double residuals[TRACK_POINTS + SOLVER_MAX_UNKNOWNS];
+        evaluate(target, attempt->x, residuals, NULL);
+        attempt->cost = 0;
+        for (int point = 0; point < target->count; point++)
+            attempt->cost += square(residuals[point]);
+        best = attempt->cost < best.cost ? *attempt : best;
+    }
+    *attempt = best;
+}
+
 /* Adds a component, trying it at many beat rates. */
 static Attempt add_component(Target *target, Attempt base, int tries, Random *random) {
     Attempt best = {.cost = INFINITY};
@@ -285,10 +303,12 @@ static Attempt add_component(Target *target, Attempt base, int tries, Random *ra
         Attempt attempt = base;
         double *x = &attempt.x[(target->components - 1) * COMPONENT_UNKNOWNS];
         double most_cycles = fmax(0.8 * target->fastest_beat_hz * target->span_s, 0.3);
-        x[LOG_AMPLITUDE] = random_between(random, -2, -0.3);
-        x[LOG_DECAY] = random_between(random, -1.2, 1.2);
+        bool prompt = try % 2; /* strong and short, where the others are weak */
+        x[LOG_AMPLITUDE] =
+            prompt ? random_between(random, -0.5, 1) : random_between(random, -2, -0.3);
+        x[LOG_DECAY] = prompt ? random_between(random, 0.7, 2) : random_between(random, -1.2, 1.2);
         x[OFFSET] = random_sign(random) * 0.15 * pow(most_cycles / 0.15, (double)try / tries);
-        x[PHASE] = random_between(random, -PI, PI);
+        aim_beat(target, &attempt, x, random);
         improve(target, &attempt, 10);
         best = attempt.cost < best.cost ? attempt : best;
     }
@@ -307,7 +327,7 @@ Envelope envelope_fit(const Analysis *const *notes, int count, int n, double fre
     improve(&target, &attempt, 20);
     while (target.components < 1 + companions_of(n + 1)) {
         Attempt richer =
-            add_component(&target, attempt, companions_of(n + 1) > 1 ? 32 : 16, &random);
+            add_component(&target, attempt, companions_of(n + 1) > 1 ? 48 : 16, &random);
         /* The first companion is kept in any case: it is the one that rings in sympathy. */
         if (target.components > 2 && richer.cost > (1 - LEAST_GAIN_SHARE) * attempt.cost -
                                                        square(UNHEARD_DB) * target.count) {

@@ -11,7 +11,6 @@
 #include "fit/blow.h"
 #include "fit/tables.h"
 
-#define HIGHEST_PARTIAL_HZ 16000.0
 #define TREND_WIDTH 0.17       /* in ln frequency */
 #define LEVEL_CHANCE_KEPT 0.85 /* of a neighbour's departure from the trend */
 #define DECAY_CHANCE_KEPT 0.25 /* the same */
@@ -162,8 +161,12 @@ static void fill_key(Project *project, Filling *filling, KeyFit *key) {
     Series *series = &key->series;
     *series = (Series){.pitch_hz = tuning_pitch_hz(project->preset, key->key),
                        .inharmonicity = design->inharmonicity};
+    double highest_hz = 0; /* nothing is known above what was recorded */
+    EACH_RECORDED_KEY(other, project)
+        highest_hz = fmax(highest_hz, fmin(HIGHEST_PARTIAL_HZ,
+                                           HIGHEST_SHARE_OF_RATE * loudest_take(other)->rate_hz));
     for (; series->count < MAX_PARTIALS &&
-           series_ideal_hz(series, series->count + 1) < HIGHEST_PARTIAL_HZ;
+           (series->count == 0 || series_ideal_hz(series, series->count + 1) < highest_hz);
          series->count++)
         series->hz[series->count] = (float)series_ideal_hz(series, series->count + 1);
     Profile *profile = &filling->profiles[place_of(key)];

@@ -4,8 +4,6 @@
 
 #include <stdio.h>
 
-#define HIGHEST_PARTIAL_HZ 16000.0
-
 /* A longitudinal mode is sought this far around where a usual string has it. */
 #define LONGITUDINAL_REACH 1.45
 
@@ -32,7 +30,8 @@ static bool find_series(Transforms *transforms, const Clip *clips, KeyFit *key) 
     if (ok)
         add_spectrum(&spectra[0], &spectra[1]);
     ok = ok && pitch_find_series(&spectra[0], key->key,
-                                 fmin(HIGHEST_PARTIAL_HZ, 0.46 * loudest->rate_hz), &key->series);
+                                 fmin(HIGHEST_PARTIAL_HZ, HIGHEST_SHARE_OF_RATE * loudest->rate_hz),
+                                 &key->series);
     free(spectra[0].power);
     free(spectra[1].power);
     return ok;

@@ -167,7 +167,8 @@ bool pitch_find_series(const PowerSpectrum *spectrum, int key, double highest_hz
     float least_power = (float)LEAST_PEAK * strongest(spectrum, 0, spectrum->bins, &place);
     double found_hz[MAX_PARTIALS] = {0};
     double drift = 1; /* of the last few partials from the series */
-    for (int n = 1; n <= MAX_PARTIALS && series_ideal_hz(series, n) * drift < highest_hz; n++) {
+    for (int n = 1;
+         n <= MAX_PARTIALS && (n == 1 || series_ideal_hz(series, n) * drift < highest_hz); n++) {
         double ideal_hz = series_ideal_hz(series, n);
         double spacing_hz = series_ideal_hz(series, n + 1) - ideal_hz;
         double reach_hz =

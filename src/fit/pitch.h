@@ -4,6 +4,10 @@
 #include "fit/spectrum.h"
 #include "preset/design.h"
 
+/* Partials are followed up to the lower of these. */
+#define HIGHEST_PARTIAL_HZ 16000.0
+#define HIGHEST_SHARE_OF_RATE 0.46
+
 /* The partials of one key. */
 typedef struct {
     double pitch_hz;      /* of partial 1 in the stiff string's series */

@@ -30,6 +30,8 @@ void hammer_strike(Hammer *hammer, const HammerModel *model, const Kernels *kern
         }
     }
     hammer->physics = model->physics;
+    if (!hammer->flying) /* the last blow may have been cut off */
+        hammer->carry_n[0] = hammer->carry_n[1] = 0;
     hammer->flying = true;
     hammer->stiffness = blow.stiffness;
     hammer->position_m = string_m; /* just touching, wherever the string is */

@@ -112,6 +112,16 @@ TEST(a_damped_piano_falls_to_exact_silence_and_sleeps) {
     modalpiano_destroy(piano);
 }
 
+TEST(a_blow_that_is_cut_off_leaves_nothing_for_the_next) {
+    Sound after = perform(
+        "room.level=0", SCORE(ON(0, 72, 127), CC(0.0005, CC_ALL_SOUND_OFF, 0), ON(1, 72, 10)), 1.2);
+    Sound alone = perform("room.level=0", SCORE(ON(1, 72, 10)), 1.2);
+    Stretch when = {1, 1.2};
+    assert_near(sound_level_db(&after, when), sound_level_db(&alone, when), 0.1);
+    sound_free(&after);
+    sound_free(&alone);
+}
+
 TEST(rendering_restores_the_callers_floating_point_mode) {
     const FloatMode flags = 0x3F; /* x86 keeps sticky exception flags in the same register */
     FloatMode before = float_mode_get() | flags;
@@ -125,4 +135,5 @@ RUN_TESTS(CASE(the_sound_is_the_same_at_any_block_size), CASE(every_kernel_plays
           CASE(the_limiter_keeps_all_88_keys_from_clipping),
           CASE(the_polyphony_limit_is_on_cost_and_takes_the_quietest_partials),
           CASE(a_damped_piano_falls_to_exact_silence_and_sleeps),
+          CASE(a_blow_that_is_cut_off_leaves_nothing_for_the_next),
           CASE(rendering_restores_the_callers_floating_point_mode))

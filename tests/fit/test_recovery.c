@@ -26,6 +26,8 @@ static double compression_mm(const KeyDesign *design) { /* under 10 N */
 static Preset *known_piano(void) {
     Preset *preset = must(preset_create(NULL));
     preset->voicing.whole[PARAM_REFERENCE_PITCH] = 443;
+    /* A livelier room adds decaying sines of its own, which no fit can tell from a string's. */
+    preset->voicing.whole[PARAM_ROOM_LEVEL] = 0.1;
     for (int key = FIRST_KEY; key <= LAST_KEY; key++) {
         KeyDesign *design = &preset->design.keys[key - FIRST_KEY];
         design->inharmonicity = (float)(STIFFER_WIRE * wire_design_inharmonicity(design, key));
@@ -104,8 +106,11 @@ static void check_design(const Design *found, const Design *known) {
 
         assert_near(a->inharmonicity / b->inharmonicity, 1, recorded ? 0.01 : 0.15);
         assert_near(a->tuning_cents, b->tuning_cents, 1.5);
-        assert_near(a->hammer_exponent, EXPONENT, 0.3);
-        assert_near(compression_mm(a) / compression_mm(b), 1, key <= 75 ? 0.1 : 0.3);
+        /* The hammer of a treble key that was not recorded is moved until it plays evenly. */
+        if (recorded || key <= 75) {
+            assert_near(a->hammer_exponent, EXPONENT, 0.3);
+            assert_near(compression_mm(a) / compression_mm(b), 1, key <= 75 ? 0.1 : 0.3);
+        }
         if (key <= 63)
             assert_near(a->strike_point, STRIKE_POINT, 0.005);
     }
