@@ -23,6 +23,11 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND CMAKE_SIZEOF_VOID_P EQUAL 8
     COMPILE_OPTIONS "-mavx2;-mfma;-ffp-contract=fast")
   set_source_files_properties(dsp/kernels_avx512.c PROPERTIES
     COMPILE_OPTIONS "-mavx512f;-mfma;-mprefer-vector-width=512;-ffp-contract=fast")
+  # Instrumented, each takes a minute to compile. The SSE2 kernels are the same source, and stay so.
+  if(MODALPIANO_SANITIZE MATCHES "address")
+    set_property(SOURCE dsp/kernels_avx2.c dsp/kernels_avx512.c APPEND PROPERTY
+      COMPILE_OPTIONS -fno-sanitize=all)
+  endif()
 elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64" AND CMAKE_SIZEOF_VOID_P EQUAL 8)
   list(APPEND core_sources dsp/kernels_neon.c)
   set_source_files_properties(dsp/kernels_neon.c PROPERTIES COMPILE_OPTIONS "-ffp-contract=fast")
