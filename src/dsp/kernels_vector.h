@@ -80,7 +80,8 @@ static void sum_products(Vector products[LAGS][BLOCK_FRAMES], int frames, Correl
 }
 
 /* Runs `size` slices, starting at slice `first`. `size` and `uses` are constants. */
-INLINE void run_batch(Resonators *const *groups, int first, const Pass *pass, int size, int uses) {
+INLINE void run_batch(Resonators *const *groups, int first, const Pass *pass, int size, int uses,
+                      Vector (*restrict products)[BLOCK_FRAMES]) {
     Vector y[MOST_SLICES], v[MOST_SLICES], k[MOST_SLICES], d[MOST_SLICES];
     Vector force_to_v[MOST_SLICES], force_to_y[MOST_SLICES], drive_to_v[MOST_SLICES],
         y_to_trace[MOST_SLICES];
@@ -96,7 +97,6 @@ INLINE void run_batch(Resonators *const *groups, int first, const Pass *pass, in
         drive_to_v[i] = AT(&group->weights.drive_to_v[lane]);
         y_to_trace[i] = AT(&group->weights.y_to_trace[lane]);
     }
-    alignas(64) Vector products[LAGS][BLOCK_FRAMES];
     const Pass local = *pass; /* so that the stores below cannot be taken to change it */
     for (int frame = 0; frame < local.frames; frame++) {
         float force = (uses & (FORCED | OWN)) == FORCED ? local.force[frame] : 0;
@@ -137,21 +137,21 @@ INLINE void run_batch(Resonators *const *groups, int first, const Pass *pass, in
         AT(&group->y[lane]) = y[i];
         AT(&group->v[lane]) = v[i];
     }
-    if (uses & TRACED)
-        sum_products(products, local.frames, local.correlation);
 }
 
 /* The products run across all the groups, so they make one batch. */
 INLINE void run_traced(Resonators *const *groups, int count, const Pass *pass, int uses) {
     _Static_assert(TRACE_GROUPS == 4, "a case for each count");
+    alignas(64) Vector products[LAGS][BLOCK_FRAMES];
     if (count == 1)
-        run_batch(groups, 0, pass, SLICES, uses);
+        run_batch(groups, 0, pass, SLICES, uses, products);
     else if (count == 2)
-        run_batch(groups, 0, pass, 2 * SLICES, uses);
+        run_batch(groups, 0, pass, 2 * SLICES, uses, products);
     else if (count == 3)
-        run_batch(groups, 0, pass, 3 * SLICES, uses);
+        run_batch(groups, 0, pass, 3 * SLICES, uses, products);
     else
-        run_batch(groups, 0, pass, 4 * SLICES, uses);
+        run_batch(groups, 0, pass, 4 * SLICES, uses, products);
+    sum_products(products, pass->frames, pass->correlation);
 }
 
 /* Cuts the slices into batches of nearly equal size: a small last batch would cost a whole one. */
@@ -161,7 +161,7 @@ INLINE void run_slices(Resonators *const *groups, int slices, const Pass *pass, 
         int size = (slices - first) / batches;
 #define RUN_IF_SIZE(n)                                                                             \
     if ((n) <= BATCH && (n) >= (SLICES < BATCH / 2 ? SLICES : BATCH / 2) && size == (n))           \
-    run_batch(groups, first, pass, (n) <= BATCH ? (n) : BATCH, uses)
+    run_batch(groups, first, pass, (n) <= BATCH ? (n) : BATCH, uses, NULL)
         RUN_IF_SIZE(1);
         RUN_IF_SIZE(2);
         RUN_IF_SIZE(3);
