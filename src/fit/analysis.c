@@ -12,7 +12,6 @@
 #define TRACK_HALF_WIDTH 0.3
 #define NOTCH_INNER 0.1
 #define NOTCH_OUTER 0.22
-#define PARTIAL_HALF_WIDTH 0.12
 
 const double CELL_EDGES_S[CELL_FRAMES + 1] = {0, 0.03, 0.08, 0.2, EARLY_S, 1, 2, 4};
 
@@ -127,20 +126,6 @@ static double power_near(const PowerSpectrum *spectrum, double hz, double reach_
     return sum;
 }
 
-static void measure_gap_share(const PowerSpectrum *spectrum, const Series *series,
-                              Analysis *analysis) {
-    int count = min_int(clamp_int((int)(6000 / series->pitch_hz), 2, 36), series->count);
-    double on_partials = 0;
-    for (int n = 1; n <= count; n++)
-        on_partials +=
-            power_near(spectrum, series_ideal_hz(series, n), PARTIAL_HALF_WIDTH * series->pitch_hz);
-    double top_hz = series_ideal_hz(series, count) + series->pitch_hz / 2;
-    double all = power_near(spectrum, (top_hz + LOWEST_HZ) / 2, (top_hz - LOWEST_HZ) / 2);
-    if (series->pitch_hz < LOWEST_HZ)
-        all += power_near(spectrum, series->pitch_hz, PARTIAL_HALF_WIDTH * series->pitch_hz);
-    analysis->gap_share_db = power_to_db(fmax(all / on_partials - 1, 1e-6));
-}
-
 static void measure_phantoms(const PowerSpectrum *spectrum, const Series *series, double window_s,
                              Analysis *analysis) {
     double reach_hz = 2 / window_s;
@@ -177,7 +162,7 @@ bool analyse(Transforms *transforms, const Clip *clip, const Series *series, Ana
             measure_track(&bands, series, n, edges_s, FAINTEST_SHARE * analysis->early_power,
                           &analysis->tracks[analysis->partials++]);
         measure_between(&bands, series, analysis);
-        measure_gap_share(&spectrum, series, analysis);
+
         measure_phantoms(&spectrum, series, window_s, analysis);
     }
     free(bands.bins[0]);

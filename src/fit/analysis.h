@@ -32,8 +32,8 @@ typedef struct {
     double early_power;                /* of all bands in the first half second */
     double brightness;                 /* their centroid then, in octaves above 1 Hz */
     double spread;                     /* their variance about it */
-    double gap_share_db;               /* the power between the partials, against theirs */
-    float phantoms[MAX_PARTIALS];      /* the power at the sum of two adjacent partials, or 0 */
+
+    float phantoms[MAX_PARTIALS]; /* the power at the sum of two adjacent partials, or 0 */
     float phantom_floors[MAX_PARTIALS];
 } Analysis;
 
