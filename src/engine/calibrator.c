@@ -17,11 +17,12 @@ static void change_parameter(Calibrator *self, ParamTarget target, double value)
 
 static void report_parameter(Calibrator *self, ParamTarget target) {
     const char *unit = PARAMS[target.id].unit;
+    double value = voicing_get(&self->preset->voicing, target);
+    NumberText shown =
+        PARAM_CHOICES[target.id] ? param_value_text(target.id, value) : number_rounded(value, 5);
     self->news.changes++;
     snprintf(self->news.last_change, sizeof self->news.last_change, "%s = %s%s%s",
-             param_target_name(target).text,
-             number_rounded(voicing_get(&self->preset->voicing, target), 5).text,
-             unit[0] ? " " : "", unit);
+             param_target_name(target).text, shown.text, unit[0] ? " " : "", unit);
 }
 
 static void adopt_preset(Calibrator *self) {

@@ -96,7 +96,7 @@ const Param PARAMS[PARAM_COUNT] = {
         "How much quieter the softest note is than the loudest."},
     [PARAM_PEDAL_INVERT] = {"pedal.invert", "", 0, 1, 0,
         SCALE_WHOLE, PART_SETTINGS, WHOLE_PIANO, 111,
-        "1 for a sustain pedal that works the wrong way round."},
+        "On for a sustain pedal that works the wrong way round."},
     [PARAM_PEDAL_LIFT_START] = {"pedal.lift_start", "of 127", 0, 126, 30,
         SCALE_LINEAR, PART_SETTINGS, WHOLE_PIANO, 112,
         "Sustain pedal value at which the dampers begin to lift."},
@@ -114,9 +114,17 @@ const Param PARAMS[PARAM_COUNT] = {
         "Volume."},
     [PARAM_LIMITER] = {"output.limiter", "", 0, 1, 1,
         SCALE_WHOLE, PART_SETTINGS, WHOLE_PIANO, 0,
-        "1 keeps the loudest peaks from clipping; 0 lets them pass full scale."},
+        "On keeps the loudest peaks from clipping; off lets them pass full scale."},
     [PARAM_POLYPHONY] = {"engine.polyphony", "resonators", 500, 40000, 40000,
         SCALE_WHOLE, PART_SETTINGS, WHOLE_PIANO, 0,
         "Limit on the cost of all sounding notes. Above it the quietest partials are dropped."},
+};
+
+#define NAMES(...) (const char *const[]){__VA_ARGS__}
+
+const char *const *const PARAM_CHOICES[PARAM_COUNT] = {
+    [PARAM_PEDAL_INVERT] = NAMES("off", "on"),
+
+    [PARAM_LIMITER] = NAMES("off", "on"),
 };
 // clang-format on

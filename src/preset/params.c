@@ -1,7 +1,7 @@
 #include "preset/params.h"
 
 #include "base/keys.h"
-#include "base/number.h"
+#include "base/lines.h"
 #include "base/spelling.h"
 #include "base/text.h"
 
@@ -77,8 +77,33 @@ bool param_check(ParamId id, double value, Error *error) {
                 number_exact(param->max).text, number_exact(value).text);
 }
 
+static bool parse_choice(ParamId id, const char *text, double *value, Error *error) {
+    char word[sizeof(NumberText)];
+    snprintf(word, sizeof word, "%s", text + strspn(text, " \t"));
+    char known[256] = "";
+    int last = (int)PARAMS[id].max;
+    for (int choice = 0; choice <= last; choice++) {
+        *value = choice;
+        if (text_same_word(text_trim(word), PARAM_CHOICES[id][choice]))
+            return true;
+        size_t used = strlen(known);
+        snprintf(known + used, sizeof known - used, "%s%s", PARAM_CHOICES[id][choice],
+                 choice + 1 < last ? ", " : (choice < last ? " or " : ""));
+    }
+    return FAIL(error, ARGUMENT, "%s must be %s, not '%s'", PARAMS[id].id, known, text);
+}
+
 bool param_value_parse(ParamId id, const char *text, double *value, Error *error) {
-    if (!number_parse(text, value))
-        return FAIL(error, ARGUMENT, "%s needs a number, not '%s'", PARAMS[id].id, text);
-    return param_check(id, *value, error);
+    if (number_parse(text, value))
+        return param_check(id, *value, error);
+    if (PARAM_CHOICES[id])
+        return parse_choice(id, text, value, error);
+    return FAIL(error, ARGUMENT, "%s needs a number, not '%s'", PARAMS[id].id, text);
+}
+
+NumberText param_value_text(ParamId id, double value) {
+    NumberText text = number_exact(value);
+    if (PARAM_CHOICES[id])
+        snprintf(text.text, sizeof text.text, "%s", PARAM_CHOICES[id][(int)value]);
+    return text;
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "base/error.h"
+#include "base/number.h"
 
 typedef enum {
     PARAM_HARDNESS_SOFT,
@@ -73,6 +74,10 @@ typedef struct {
 
 extern const Param PARAMS[PARAM_COUNT];
 
+/* For a parameter that chooses among a few things, the names of its values from 0 to its `max`;
+ * else NULL. Names are kept for good too, and a new one goes at the end. */
+extern const char *const *const PARAM_CHOICES[PARAM_COUNT];
+
 /* A parameter, for the whole piano or for some keys. */
 typedef struct {
     ParamId id;
@@ -89,5 +94,8 @@ ParamName param_target_name(ParamTarget target);
 
 bool param_check(ParamId id, double value, Error *error);
 
-/* Reads and checks a value. */
+/* Reads and checks a value: a number, or the name of a choice. */
 bool param_value_parse(ParamId id, const char *text, double *value, Error *error);
+
+/* The name of a choice, or text that reads back as the same number. */
+NumberText param_value_text(ParamId id, double value);

@@ -15,7 +15,7 @@ static void write_header(FILE *out, const Preset *preset) {
 
 static void write_parameter(FILE *out, const Voicing *voicing, ParamTarget target) {
     fprintf(out, "%s = %s\n", param_target_name(target).text,
-            number_exact(voicing_get(voicing, target)).text);
+            param_value_text(target.id, voicing_get(voicing, target)).text);
 }
 
 static void write_parameters(FILE *out, const Voicing *voicing, const Voicing *base) {
