@@ -1,34 +1,10 @@
 #include "calibration/calibration.h"
 
-#include "calibration/room_response.h"
 #include "dsp/denormals.h"
 
-/* What is cut from the end of a response stays this far under the direct sound: -62 dB. */
-#define NEGLIGIBLE_GAIN 8e-4
-
-static Filter *filter_from(const Calibration *self, float *responses, FilterShape shape, int taps) {
-    Filter *filter = responses
-                         ? filter_create(&shape, responses, taps, self->exact ? 0 : NEGLIGIBLE_GAIN)
-                         : NULL;
-    free(responses);
-    return filter;
-}
-
-static void *make_part(Calibration *self, const Preset *preset, Part part) {
-    double rate_hz = self->rate_hz;
+static void *make_part(const Calibration *self, const Preset *preset, Part part) {
     if (part == PART_STRINGS)
-        return string_tables_create(preset, &self->ripple, rate_hz);
-    if (part == PART_BOARD) {
-        FilterShape shape = soundboard_board_shape(rate_hz);
-        return filter_from(self,
-                           board_responses_create(preset, self->kernels, rate_hz, &self->ripple),
-                           shape, shape.max_taps);
-    }
-    if (part == PART_ROOM) {
-        int taps;
-        float *responses = room_responses_create(preset, rate_hz, &taps);
-        return filter_from(self, responses, soundboard_room_shape(rate_hz), taps);
-    }
+        return string_tables_create(preset, &self->stages.ripple, self->stages.rate_hz);
     Settings *settings = malloc(sizeof *settings);
     if (settings)
         *settings = settings_of(&preset->voicing);
@@ -47,12 +23,14 @@ static unsigned renew(Calibration *self, const Preset *preset, unsigned stale, P
 
 unsigned calibration_run(Calibration *self, const Preset *preset, unsigned stale) {
     FloatMode outer = denormals_flush();
-    if (stale & PART_BOARD)
-        stale |= PART_STRINGS; /* measured partials are set against the board's ripple */
+    stages_collect(&self->stages);
     stale = renew(self, preset, stale, PART_SETTINGS, &self->settings);
-    stale = renew(self, preset, stale, PART_BOARD, &self->board);
+    /* Measured partials are set against the board's ripple. */
+    if (stale & PART_BOARD && stages_renew_board(&self->stages, preset, &self->failure))
+        stale = (stale & ~PART_BOARD) | PART_STRINGS;
     stale = renew(self, preset, stale, PART_STRINGS, &self->strings);
-    stale = renew(self, preset, stale, PART_ROOM, &self->room);
+    if (stale & PART_ROOM && stages_renew_room(&self->stages, preset, &self->failure))
+        stale &= ~PART_ROOM;
     float_mode_set(outer);
     return stale;
 }
@@ -60,6 +38,5 @@ unsigned calibration_run(Calibration *self, const Preset *preset, unsigned stale
 void calibration_free(Calibration *self) {
     mailbox_post(&self->settings, NULL);
     mailbox_post(&self->strings, NULL);
-    mailbox_post(&self->board, NULL);
-    mailbox_post(&self->room, NULL);
+    stages_free(&self->stages);
 }

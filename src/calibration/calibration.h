@@ -3,21 +3,18 @@
 
 #include "calibration/key_design.h"
 #include "calibration/settings.h"
+#include "calibration/stages.h"
 
-/* Starts as zeros, with the rate and the kernels set. */
+/* Starts as zeros, but for what `stages` needs. */
 typedef struct {
-    double rate_hz;
-    const Kernels *kernels;
-    bool exact;         /* keeps the responses whole, as a reference */
-    BoardRipple ripple; /* of the last soundboard */
-    Mailbox settings;   /* of Settings */
-    Mailbox strings;    /* of StringTables */
-    Mailbox board;      /* of Filter */
-    Mailbox room;       /* of Filter */
+    Stages stages;    /* the soundboard and the room */
+    Mailbox settings; /* of Settings */
+    Mailbox strings;  /* of StringTables */
+    Error failure;    /* of the last stage that could not be renewed */
 } Calibration;
 
 /* Frees the tables that were given back, and posts new ones for the `stale` Parts. Returns the
- * parts that are still stale, for want of memory. */
+ * parts that are still stale, for want of memory or of a thread. */
 unsigned calibration_run(Calibration *calibration, const Preset *preset, unsigned stale);
 
 void calibration_free(Calibration *calibration);

@@ -42,11 +42,33 @@ static void scatter(float *reflections, RoomBand band, Random random, double rat
     }
 }
 
+static Biquad band_edge(int band, bool high_pass, double rate_hz) {
+    double bottom_hz = room_band_hz(band > 0 ? band - 0.5 : -1);
+    double top_hz = band + 1 < ROOM_BANDS ? room_band_hz(band + 0.5) : rate_hz;
+    return biquad_butterworth(high_pass, high_pass ? bottom_hz : top_hz, rate_hz);
+}
+
+RoomShare room_share(const Preset *preset, int band, double frequency_hz, double rate_hz) {
+    double angle = 2 * PI * frequency_hz / rate_hz;
+    double decay_per_s = room_band(preset, band, rate_hz).decay_per_s;
+    double build_up = 1 + 2 * decay_per_s * BUILD_UP_S / 3;
+    return (RoomShare){square(db_to_gain(preset->design.board.room_db[band])) * build_up *
+                           biquad_power(band_edge(band, true, rate_hz), angle) *
+                           biquad_power(band_edge(band, false, rate_hz), angle),
+                       decay_per_s};
+}
+
+bool room_is_dry(const Preset *preset) {
+    for (int band = 0; band < ROOM_BANDS; band++)
+        if (room_band(preset, band, REFLECTIONS_PER_S).taps > 0)
+            return false;
+    return true;
+}
+
 static void add_band(float *response, const float *reflections, int taps, int band,
                      double rate_hz) {
-    double top_hz = band + 1 < ROOM_BANDS ? room_band_hz(band + 0.5) : rate_hz;
-    Biquad high_pass = biquad_butterworth(true, room_band_hz(band > 0 ? band - 0.5 : -1), rate_hz);
-    Biquad low_pass = biquad_butterworth(false, top_hz, rate_hz);
+    Biquad high_pass = band_edge(band, true, rate_hz);
+    Biquad low_pass = band_edge(band, false, rate_hz);
     for (int n = 0; n < taps; n++)
         response[n] += (float)biquad_step(&low_pass, biquad_step(&high_pass, reflections[n]));
 }

@@ -3,6 +3,7 @@
 
 #include "base/maths.h"
 
+#include <complex.h>
 #include <stdbool.h>
 
 typedef struct {
@@ -20,6 +21,13 @@ static inline Biquad biquad_butterworth(bool high_pass, double corner_hz, double
                     .b2 = b0,
                     .a1 = 2 * (t * t - 1) * scale,
                     .a2 = (1 - sqrt(2) * t + t * t) * scale};
+}
+
+/* The squared gain at `angle`, in radians per frame. */
+static inline double biquad_power(Biquad filter, double angle) {
+    double complex z = cexp(-I * angle);
+    return square(cabs((filter.b0 + (filter.b1 + filter.b2 * z) * z) /
+                       (1 + (filter.a1 + filter.a2 * z) * z)));
 }
 
 static inline double biquad_step(Biquad *filter, double in) {

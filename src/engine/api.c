@@ -10,10 +10,10 @@ const char *modalpiano_version(void) {
 
 static bool start(modalpiano *piano, Preset *preset, const Kernels *kernels, Error *error) {
     Calibration *calibration = &piano->calibrator.calibration;
-    if (!calibrator_init(&piano->calibrator, preset, piano->rate_hz, kernels, error) ||
-        !soundboard_init(&piano->soundboard, piano->rate_hz, piano->live, kernels,
-                         &calibration->board, &calibration->room, error))
+    calibration->stages.live = piano->live;
+    if (!calibrator_init(&piano->calibrator, preset, piano->rate_hz, kernels, error))
         return false;
+    piano->soundboard = soundboard_make(&calibration->stages.runners, piano->rate_hz);
     piano->settings = mailbox_take(&calibration->settings);
     piano->tables = mailbox_take(&calibration->strings);
     voices_init(&piano->voices, piano->tables, kernels, piano->rate_hz);
@@ -60,7 +60,6 @@ modalpiano *modalpiano_create(double rate_hz, modalpiano_mode mode, const char *
 void modalpiano_destroy(modalpiano *piano) {
     if (!piano)
         return;
-    soundboard_free(&piano->soundboard);
     calibrator_free(&piano->calibrator);
     free(piano->settings);
     free(piano->tables);

@@ -131,14 +131,16 @@ void calibrator_update(Calibrator *self) {
 bool calibrator_init(Calibrator *self, Preset *preset, double rate_hz, const Kernels *kernels,
                      Error *error) {
     pthread_mutex_init(&self->mutex, NULL);
-    self->calibration.rate_hz = rate_hz;
-    self->calibration.kernels = kernels;
+    self->calibration.stages.rate_hz = rate_hz;
+    self->calibration.stages.kernels = kernels;
     self->preset = preset;
     memset(self->last_value, -1, sizeof self->last_value);
     if (!midi_queue_init(&self->controls))
         return error_no_memory(error);
     adopt_preset(self);
     calibrator_update(self);
+    if (self->calibration.failure.cause)
+        return FAIL(error, SYSTEM, "%s", self->calibration.failure.message);
     return self->stale == 0 || error_no_memory(error);
 }
 

@@ -19,44 +19,94 @@ FilterShape soundboard_room_shape(double rate_hz) {
     return shape;
 }
 
-bool soundboard_init(Soundboard *soundboard, double rate_hz, bool realtime, const Kernels *kernels,
-                     Mailbox *board_filters, Mailbox *room_filters, Error *error) {
-    *soundboard = (Soundboard){.worker = worker_create(realtime, error)};
-    if (!soundboard->worker)
-        return false;
-    FilterShape board = soundboard_board_shape(rate_hz);
-    FilterShape room = soundboard_room_shape(rate_hz);
-    soundboard->board = convolver_create(&board, kernels, soundboard->worker, board_filters);
-    soundboard->room = convolver_create(&room, kernels, soundboard->worker, room_filters);
-    return (soundboard->board && soundboard->room) || error_no_memory(error);
+void runners_free(Runners *runners) {
+    worker_destroy(runners->worker);
+    convolver_destroy(runners->board_convolver);
+    convolver_destroy(runners->room_convolver);
+    free(runners->network);
+    mailbox_post(&runners->board_filters, NULL);
+    mailbox_post(&runners->room_filters, NULL);
+    mailbox_post(&runners->network_tunings, NULL);
 }
 
-void soundboard_free(Soundboard *soundboard) {
-    worker_destroy(soundboard->worker);
-    convolver_destroy(soundboard->board);
-    convolver_destroy(soundboard->room);
+Soundboard soundboard_make(Runners *runners, double rate_hz) {
+    return (Soundboard){.runners = runners,
+                        .board = changeover_make(atomic_load(&runners->board_method), rate_hz),
+                        .room = changeover_make(atomic_load(&runners->room_method), rate_hz)};
 }
 
-void soundboard_process(Soundboard *soundboard, const Block force[BOARD_INPUTS],
-                        Block out[CHANNELS], int frames, Deadline deadline) {
+/* A method that has had its turn goes on with silence, which soon costs nothing. */
+static void run_board(Soundboard *self, const Block force[BOARD_INPUTS], Block out[CHANNELS],
+                      int frames, Deadline deadline) {
+    changeover_advance(&self->board, force, BOARD_INPUTS, frames);
+    for (int method = 0; method < BOARD_METHODS; method++) {
+        if (!changeover_uses(&self->board, method))
+            continue;
+        Block spare[BOARD_INPUTS];
+        const Block *in =
+            changeover_input(&self->board, method, force, spare, BOARD_INPUTS, frames);
+        if (method == BOARD_CONVOLUTION)
+            convolver_process(self->runners->board_convolver, in, out, frames, deadline);
+    }
+}
+
+static void run_room(Soundboard *self, Block sound[CHANNELS], int frames, Deadline deadline) {
+    Block radiated = sound[MID];
+    changeover_advance(&self->room, &radiated, 1, frames);
+    for (int method = 0; method < ROOM_METHODS; method++) {
+        if (!changeover_uses(&self->room, method))
+            continue;
+        Block spare;
+        const Block *in = changeover_input(&self->room, method, &radiated, &spare, 1, frames);
+        if (method == ROOM_CONVOLUTION)
+            convolver_process(self->runners->room_convolver, in, sound, frames, deadline);
+        else
+            network_process(self->runners->network, in, sound, frames);
+    }
+}
+
+void soundboard_process(Soundboard *self, const Block force[BOARD_INPUTS], Block out[CHANNELS],
+                        int frames, Deadline deadline) {
+    if (self->position == 0) {
+        changeover_choose(&self->board, atomic_load(&self->runners->board_method));
+        changeover_choose(&self->room, atomic_load(&self->runners->room_method));
+    }
+    self->position = (self->position + frames) % BLOCK_FRAMES;
     memset(out, 0, sizeof(Block) * CHANNELS);
-    convolver_process(soundboard->board, force, out, frames, deadline);
-    stopwatch_lap(soundboard->stopwatch, LAP_BOARD);
-    Block radiated = out[MID];
-    convolver_process(soundboard->room, &radiated, out, frames, deadline);
-    stopwatch_lap(soundboard->stopwatch, LAP_ROOM);
+    run_board(self, force, out, frames, deadline);
+    stopwatch_lap(self->stopwatch, LAP_BOARD);
+    run_room(self, out, frames, deadline);
+    stopwatch_lap(self->stopwatch, LAP_ROOM);
 }
 
-void soundboard_wait(Soundboard *soundboard) {
-    convolver_wait(soundboard->board);
-    convolver_wait(soundboard->room);
+/* Lists the convolvers that the audio thread runs, and returns their count. */
+static int convolvers_of(const Soundboard *self, Convolver *list[2]) {
+    int count = 0;
+    if (changeover_uses(&self->board, BOARD_CONVOLUTION))
+        list[count++] = self->runners->board_convolver;
+    if (changeover_uses(&self->room, ROOM_CONVOLUTION))
+        list[count++] = self->runners->room_convolver;
+    return count;
 }
 
-void soundboard_clear(Soundboard *soundboard) {
-    convolver_clear(soundboard->board);
-    convolver_clear(soundboard->room);
+void soundboard_wait(Soundboard *self) {
+    Convolver *convolvers[2];
+    for (int i = convolvers_of(self, convolvers); i-- > 0;)
+        convolver_wait(convolvers[i]);
 }
 
-unsigned soundboard_late_blocks(const Soundboard *soundboard) {
-    return convolver_late_blocks(soundboard->board) + convolver_late_blocks(soundboard->room);
+void soundboard_clear(Soundboard *self) {
+    Convolver *convolvers[2];
+    for (int i = convolvers_of(self, convolvers); i-- > 0;)
+        convolver_clear(convolvers[i]);
+    if (changeover_uses(&self->room, ROOM_NETWORK))
+        network_clear(self->runners->network);
+}
+
+unsigned soundboard_late_blocks(const Soundboard *self) {
+    Convolver *convolvers[2];
+    unsigned late = 0;
+    for (int i = convolvers_of(self, convolvers); i-- > 0;)
+        late += convolver_late_blocks(convolvers[i]);
+    return late;
 }

@@ -2,32 +2,54 @@
  *
  * The bridge is driven at three places. A fourth input is the case: the keybed and frame, which
  * take the knock and ring longer than the board. Each input has a mid and a side response. The room
- * answers the mid signal with a mid and a side response of its own. */
+ * answers the mid signal with a mid and a side response of its own.
+ *
+ * Each of the two stages can be run by several methods, and calibration says which. */
 #pragma once
 
 #include "base/stopwatch.h"
 #include "dsp/convolver.h"
+#include "dsp/network.h"
+#include "model/changeover.h"
 
 enum { BRIDGE_INPUTS = 3, CASE_INPUT = BRIDGE_INPUTS, BOARD_INPUTS };
 enum { MID, SIDE, CHANNELS };
 
 #define FIRST_REFLECTION_S 0.006 /* the room is silent until then */
 
+typedef enum { BOARD_CONVOLUTION, BOARD_METHODS } BoardMethod;
+typedef enum { ROOM_CONVOLUTION, ROOM_NETWORK, ROOM_METHODS } RoomMethod;
+
+/* What runs the methods. Calibration makes each runner when it is first needed, posts its tables,
+ * and only then names its method; the audio thread touches none that has not been named. A runner
+ * stays until the piano is destroyed. Starts as zeros. */
 typedef struct {
-    Worker *worker; /* the soundboard thread */
-    Convolver *board, *room;
+    atomic_int board_method, room_method;
+
+    Worker *worker; /* the soundboard thread, for the convolvers */
+    Convolver *board_convolver, *room_convolver;
+    Network *network;
+
+    Mailbox board_filters, room_filters; /* of Filter */
+    Mailbox network_tunings;             /* of NetworkTuning */
+} Runners;
+
+void runners_free(Runners *runners);
+
+typedef struct {
+    Runners *runners;
+    Changeover board, room;
+    int position;         /* frames into the tick */
     Stopwatch *stopwatch; /* or NULL */
 } Soundboard;
 
 FilterShape soundboard_board_shape(double rate_hz);
 FilterShape soundboard_room_shape(double rate_hz);
 
-/* Each mailbox holds a first Filter of its shape. After a failure, soundboard_free() is safe. */
-bool soundboard_init(Soundboard *soundboard, double rate_hz, bool realtime, const Kernels *kernels,
-                     Mailbox *board_filters, Mailbox *room_filters, Error *error);
-void soundboard_free(Soundboard *soundboard);
+/* A method has been named for each stage. */
+Soundboard soundboard_make(Runners *runners, double rate_hz);
 
-/* [audio] Overwrites `out`. */
+/* [audio] Overwrites `out`. The frames must not cross a tick. */
 void soundboard_process(Soundboard *soundboard, const Block force[BOARD_INPUTS],
                         Block out[CHANNELS], int frames, Deadline deadline);
 

@@ -1,0 +1,286 @@
+#include "dsp/network.h"
+
+#include "base/memory.h"
+#include "dsp/fade.h"
+#include "dsp/partitions.h"
+
+enum { LINES = NETWORK_LINES, ALLPASSES = 4 };
+
+/* The lines add up to 0.15 of a decay time of 2.5 s, which is Schroeder's rule for enough modes.
+ * The taps are spread over one mean length, so that the first pass is as dense as the second. */
+static const double LINE_S[LINES] = {0.02713, 0.03191, 0.03677, 0.04229,
+                                     0.04793, 0.05483, 0.06151, 0.07019};
+static const double TAP_S[OUTPUTS][LINES] = {
+    {0.00631, 0.01873, 0.01129, 0.02957, 0.02311, 0.04273, 0.03469, 0.04817},
+    {0.01543, 0.00757, 0.02663, 0.02089, 0.03847, 0.03209, 0.05011, 0.04451}};
+static const float TAP_SIGNS[OUTPUTS][LINES] = {{1, -1, -1, 1, -1, 1, 1, 1},
+                                                {1, 1, -1, -1, -1, 1, -1, 1}};
+static const float INPUT_SIGNS[LINES] = {1, 1, 1, -1, 1, -1, -1, -1};
+static const double ALLPASS_S[ALLPASSES] = {0.00297, 0.00371, 0.00479, 0.00613};
+#define ALLPASS_GAIN 0.55F
+#define LINE_SHARE 0.35355339F /* 1 / sqrt(LINES) */
+
+#define LOWEST_SHELF_HZ 60.0
+#define SHELF_RATIO 2.0
+#define ASLEEP_GAIN 1e-8F /* -160 dB */
+
+typedef struct {
+    float *samples;
+    int length;
+    int next; /* the oldest sample, and the place of the next */
+} Delay;
+
+/* The losses' states and weights, with the lines side by side. */
+typedef struct {
+    alignas(32) float of[SHELVES + 1][LINES];
+} Across;
+
+struct Network {
+    Mailbox *tunings;
+    NetworkTuning tuning, incoming;
+    Fade fade;
+    int position; /* frames into the block */
+
+    bool asleep;
+    bool sounding;    /* the last frame of input was not silent */
+    bool stirred;     /* something was written to the lines in this block */
+    int quiet_frames; /* since then */
+
+    float poles[SHELVES];
+    float colour_states[SHELVES];
+    Across loss_states;
+    Delay allpasses[ALLPASSES], lines[LINES];
+    int tap_frames[OUTPUTS][LINES];
+    size_t sample_count;
+    float samples[];
+};
+
+double network_shelf_pole(int shelf, double rate_hz) {
+    return exp(-2 * PI * LOWEST_SHELF_HZ * pow(SHELF_RATIO, shelf) / rate_hz);
+}
+
+double network_line_s(int line) {
+    return LINE_S[line];
+}
+
+/* The block that was written `age` frames ago. The first BLOCK_FRAMES samples are kept once more
+ * after the end, so that any block is in one piece. */
+static const float *delay_read(const Delay *delay, int age) {
+    int at = delay->next - age;
+    return &delay->samples[at < 0 ? at + delay->length : at];
+}
+
+static void delay_write(Delay *delay, const Block *block, int frames) {
+    int over = delay->next + frames - delay->length;
+    memcpy(&delay->samples[delay->next], block->at, sizeof(float) * frames);
+    if (over > 0)
+        memcpy(delay->samples, &block->at[frames - over], sizeof(float) * over);
+    if (delay->next < BLOCK_FRAMES)
+        memcpy(&delay->samples[delay->length], delay->samples, sizeof *block);
+    delay->next = over >= 0 ? over : delay->next + frames;
+}
+
+static void colour(Network *self, const Block *in, const Block *shares, Block *out, int frames) {
+    Block shelves[SHELVES + 1] = {[SHELVES] = *in};
+    float states[SHELVES];
+    memcpy(states, self->colour_states, sizeof states);
+    for (int n = 0; n < frames; n++)
+        for (int shelf = 0; shelf < SHELVES; shelf++)
+            shelves[shelf].at[n] = states[shelf] = self->poles[shelf] * states[shelf] + in->at[n];
+    memcpy(self->colour_states, states, sizeof states);
+
+    Block sums[2] = {{{0}}};
+    for (int i = 0; i < (shares ? 2 : 1); i++) {
+        const float *weights = (i ? &self->incoming : &self->tuning)->colour.weights;
+        for (int shelf = 0; shelf <= SHELVES; shelf++)
+            for (int n = 0; n < frames; n++)
+                sums[i].at[n] += weights[shelf] * shelves[shelf].at[n];
+    }
+    if (shares)
+        fade_blend(&sums[0], &sums[1], shares, frames);
+    *out = sums[0];
+}
+
+static void diffuse(Delay *allpass, Block *sound, int frames) {
+    const float *delayed = delay_read(allpass, allpass->length);
+    Block fed;
+    for (int n = 0; n < frames; n++) {
+        fed.at[n] = sound->at[n] + ALLPASS_GAIN * delayed[n];
+        sound->at[n] = delayed[n] - ALLPASS_GAIN * fed.at[n];
+    }
+    delay_write(allpass, &fed, frames);
+}
+
+/* Filters what leaves the lines, and returns the filters' states after it. */
+static Across lose(const Network *self, const NetworkTuning *tuning, Block out[restrict LINES],
+                   int frames) {
+    Across weights;
+    Across states = self->loss_states;
+    const float *ends[LINES];
+    for (int line = 0; line < LINES; line++) {
+        ends[line] = delay_read(&self->lines[line], self->lines[line].length);
+        for (int shelf = 0; shelf <= SHELVES; shelf++)
+            weights.of[shelf][line] = tuning->losses[line].weights[shelf];
+    }
+    alignas(32) float rows[BLOCK_FRAMES][LINES];
+    for (int n = 0; n < frames; n++)
+        for (int line = 0; line < LINES; line++)
+            rows[n][line] = ends[line][n];
+    for (int n = 0; n < frames; n++) {
+#pragma GCC unroll 1
+        for (int line = 0; line < LINES; line++) {
+            float in = rows[n][line];
+            float sum = weights.of[SHELVES][line] * in;
+#pragma GCC unroll 8
+            for (int shelf = 0; shelf < SHELVES; shelf++) {
+                states.of[shelf][line] = self->poles[shelf] * states.of[shelf][line] + in;
+                sum += weights.of[shelf][line] * states.of[shelf][line];
+            }
+            rows[n][line] = sum;
+        }
+    }
+    for (int n = 0; n < frames; n++)
+        for (int line = 0; line < LINES; line++)
+            out[line].at[n] = rows[n][line];
+    return states;
+}
+
+static void butterfly(float *restrict a, float *restrict b, int frames) {
+    for (int n = 0; n < frames; n++) {
+        float difference = a[n] - b[n];
+        a[n] += b[n];
+        b[n] = difference;
+    }
+}
+
+static void circulate(Network *self, const Block *in, const Block *shares, int frames) {
+    Block sound[LINES];
+    Across states = lose(self, &self->tuning, sound, frames);
+    if (shares) {
+        Block incoming[LINES];
+        lose(self, &self->incoming, incoming, frames);
+        for (int line = 0; line < LINES; line++)
+            fade_blend(&sound[line], &incoming[line], shares, frames);
+    }
+    self->loss_states = states;
+    for (int span = 1; span < LINES; span *= 2)
+        for (int line = 0; line < LINES; line++)
+            if (!(line & span))
+                butterfly(sound[line].at, sound[line + span].at, frames);
+    int loud = 0;
+    for (int line = 0; line < LINES; line++) {
+        /* Into the next line, or the matrix would be its own inverse. */
+        Block *fed = &sound[(line + 1) % LINES];
+        for (int n = 0; n < frames; n++) {
+            fed->at[n] = LINE_SHARE * (fed->at[n] + INPUT_SIGNS[line] * in->at[n]);
+            loud |= fabsf(fed->at[n]) > ASLEEP_GAIN;
+        }
+        delay_write(&self->lines[line], fed, frames);
+    }
+    self->stirred |= loud;
+}
+
+static void listen(const Network *self, const Block *shares, Block out[OUTPUTS], int frames) {
+    float level = self->tuning.level;
+    float rise = self->incoming.level - level;
+    for (int output = 0; output < OUTPUTS; output++) {
+        Block sum = {{0}};
+        for (int line = 0; line < LINES; line++) {
+            const float *tap = delay_read(&self->lines[line], self->tap_frames[output][line]);
+            for (int n = 0; n < frames; n++)
+                sum.at[n] += TAP_SIGNS[output][line] * tap[n];
+        }
+        for (int n = 0; n < frames; n++)
+            out[output].at[n] += (shares ? level + rise * shares->at[n] : level) * sum.at[n];
+    }
+}
+
+void network_clear(Network *self) {
+    memset(self->samples, 0, sizeof(float) * self->sample_count);
+    memset(self->colour_states, 0, sizeof self->colour_states);
+    self->loss_states = (Across){0};
+    self->tuning = self->incoming;
+    self->fade.left = self->quiet_frames = 0;
+    self->asleep = true;
+}
+
+bool network_is_asleep(const Network *self) {
+    return self->asleep;
+}
+
+static void take_tuning(Network *self) {
+    NetworkTuning *fresh = mailbox_take(self->tunings);
+    if (!fresh)
+        return;
+    self->incoming = *fresh;
+    mailbox_give_back(self->tunings, fresh);
+    if (self->asleep && !self->sounding)
+        self->tuning = self->incoming;
+    else
+        fade_start(&self->fade);
+}
+
+static void begin_block(Network *self) {
+    self->quiet_frames = self->stirred || self->asleep ? 0 : self->quiet_frames + BLOCK_FRAMES;
+    self->stirred = false;
+    if (self->fade.left > 0)
+        return;
+    self->tuning = self->incoming;
+    bool died = self->quiet_frames > self->lines[LINES - 1].length;
+    if (!self->asleep && (died || self->tuning.level == 0))
+        network_clear(self);
+    take_tuning(self);
+}
+
+void network_process(Network *self, const Block *in, Block out[OUTPUTS], int frames) {
+    if (self->position == 0)
+        begin_block(self);
+    self->position = (self->position + frames) % BLOCK_FRAMES;
+    Block fade;
+    const Block *shares = fade_advance(&self->fade, &fade, frames) ? &fade : NULL;
+    self->asleep = self->asleep && (self->incoming.level == 0 || !any_sound(in->at, frames));
+    self->sounding = in->at[frames - 1] != 0;
+    if (self->asleep)
+        return;
+
+    Block fed = *in;
+    if (self->tuning.level == 0) /* it wakes in the middle of a sound */
+        for (int n = 0; shares && n < frames; n++)
+            fed.at[n] *= shares->at[n];
+    colour(self, &fed, shares, &fed, frames);
+    for (int i = 0; i < ALLPASSES; i++)
+        diffuse(&self->allpasses[i], &fed, frames);
+    listen(self, shares, out, frames);
+    circulate(self, &fed, shares, frames);
+}
+
+static int delay_frames(double seconds, double rate_hz) {
+    return max_int((int)lround(seconds * rate_hz), BLOCK_FRAMES);
+}
+
+Network *network_create(double rate_hz, Mailbox *tunings) {
+    int lengths[LINES + ALLPASSES];
+    size_t count = 0;
+    for (int i = 0; i < COUNT_OF(lengths); i++) {
+        lengths[i] = delay_frames(i < LINES ? LINE_S[i] : ALLPASS_S[i - LINES], rate_hz);
+        count += lengths[i] + BLOCK_FRAMES;
+    }
+    Network *self = memory_aligned(sizeof *self + sizeof(float) * count);
+    if (!self)
+        return NULL;
+    for (int i = 0; i < COUNT_OF(lengths); i++) {
+        *(i < LINES ? &self->lines[i] : &self->allpasses[i - LINES]) =
+            (Delay){&self->samples[self->sample_count], lengths[i], 0};
+        self->sample_count += lengths[i] + BLOCK_FRAMES;
+    }
+    for (int output = 0; output < OUTPUTS; output++)
+        for (int line = 0; line < LINES; line++)
+            self->tap_frames[output][line] = delay_frames(TAP_S[output][line], rate_hz);
+    for (int shelf = 0; shelf < SHELVES; shelf++)
+        self->poles[shelf] = (float)network_shelf_pole(shelf, rate_hz);
+    self->tunings = tunings;
+    self->fade = fade_make(rate_hz);
+    take_tuning(self);
+    network_clear(self);
+    return self;
+}
