@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/error.h"
-#include "dsp/resonators.h"
+#include "dsp/loop_filters.h"
 
 #include <stddef.h>
 
@@ -48,6 +48,13 @@ typedef struct {
     /* From pairs of a real and an imaginary part to a spectrum, and back. */
     void (*split)(const float *pairs, float *spectrum, int bins);
     void (*join)(const float *spectrum, float *pairs, int bins);
+
+    /* Filters each running lane's signal. */
+    void (*circulate)(LoopFilters *filters, const LoopSignals *signals, int frames);
+
+    /* Adds each signal to out[0], and its side gain times it to out[1]. */
+    void (*pan)(Block out[OUTPUTS], const float *const *signals, const float *sides, int count,
+                int frames);
 } Kernels;
 
 extern const Kernels kernels_portable, kernels_sse2, kernels_avx2, kernels_avx512, kernels_neon;

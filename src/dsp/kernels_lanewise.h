@@ -62,3 +62,15 @@ static void join(const float *restrict spectrum, float *restrict pairs, int bins
         pairs[2 * bin + 1] = spectrum[bins + bin];
     }
 }
+
+static void pan(Block out[restrict OUTPUTS], const float *const *signals, const float *sides,
+                int count, int frames) {
+    for (int i = 0; i < count; i++) {
+        const float *signal = signals[i];
+        float side = sides[i];
+        for (int n = 0; n < frames; n++) {
+            out[0].at[n] += signal[n];
+            out[1].at[n] += side * signal[n];
+        }
+    }
+}

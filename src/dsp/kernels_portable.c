@@ -89,6 +89,42 @@ static void fir(const float *taps, int count, const float *in, Block out[restric
                 out[output].at[frame] += taps[output * count + i] * in[frame - i];
 }
 
+static void disperse(AllpassLanes *restrict allpass, float *restrict x) {
+    for (int lane = 0; lane < LANES; lane++) {
+        float before = allpass->v[lane];
+        allpass->v[lane] += allpass->input[lane] * x[lane] - allpass->d[lane] * before -
+                            allpass->k[lane] * allpass->y[lane];
+        allpass->y[lane] += allpass->v[lane];
+        x[lane] -= before + allpass->v[lane];
+    }
+}
+
+static void circulate(LoopFilters *restrict filters, const LoopSignals *signals, int frames) {
+    SectionLanes *loss = &filters->loss;
+    for (int frame = 0; frame < frames; frame++) {
+        float x[LANES];
+        for (int lane = 0; lane < LANES; lane++)
+            x[lane] = signals->in[lane][frame];
+        for (int i = 0; i < filters->allpasses; i++)
+            disperse(&filters->dispersion[i], x);
+        for (int lane = 0; lane < LANES; lane++) {
+            loss->v[lane] += loss->input[lane] * x[lane] - loss->d[lane] * loss->v[lane] -
+                             loss->k[lane] * loss->y[lane];
+            loss->y[lane] += loss->v[lane];
+            float lossy = loss->y[lane] + loss->from_v[lane] * loss->v[lane];
+            float tuned = filters->fraction[lane] * (lossy - filters->fraction_out[lane]) +
+                          filters->fraction_in[lane];
+            filters->fraction_in[lane] = lossy;
+            filters->fraction_out[lane] = tuned;
+            filters->gain[lane] += filters->gain_step[lane];
+            x[lane] = filters->gain[lane] * tuned;
+        }
+        for (int lane = 0; lane < LANES; lane++)
+            signals->out[lane][frame] = x[lane];
+    }
+}
+
 const Kernels kernels_portable = {
-    "portable", tune, resonate, sum_lanes, step, power, multiply_add, fir, mix, split, join,
+    "portable", tune, resonate, sum_lanes, step,      power, multiply_add,
+    fir,        mix,  split,    join,      circulate, pan,
 };

@@ -2,29 +2,11 @@
  *
  * A recursion waits for its own last result, so one vector of resonators leaves the processor
  * mostly idle. resonate() therefore holds a batch of independent vectors in registers for a whole
- * block, and steps them in turn.
- *
- * The including file defines:
- *   WIDTH                    floats in a vector
- *   BATCH                    vectors to interleave, at most 8
- *   EVEN_LANES, ODD_LANES    the even and the odd numbers below 2 * WIDTH
- *   LANES_FROM(n)            n and the WIDTH - 1 numbers after it */
+ * block, and steps them in turn. */
 #pragma once
 
 #include "dsp/kernels_lanewise.h"
-
-typedef float Vector __attribute__((vector_size(WIDTH * 4), aligned(4), may_alias));
-typedef int Mask __attribute__((vector_size(WIDTH * 4)));
-
-#define AT(pointer) (*(Vector *)(pointer))
-#define INLINE static inline __attribute__((always_inline))
-#define UNROLLED _Pragma("GCC unroll 16")
-
-#if defined(__clang__)
-#define SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
-#else
-#define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (Mask){__VA_ARGS__})
-#endif
+#include "dsp/kernels_vector_loops.h"
 
 enum { SLICES = LANES / WIDTH }; /* vectors in a group */
 
@@ -277,4 +259,7 @@ static void fir(const float *taps, int count, const float *in, Block out[OUTPUTS
 }
 
 #define VECTOR_KERNELS(name)                                                                       \
-    { name, tune, resonate, sum_lanes, step, power, multiply_add, fir, mix, split, join }
+    {                                                                                              \
+        name, tune, resonate, sum_lanes, step, power, multiply_add, fir, mix, split, join,         \
+            circulate, pan                                                                         \
+    }

@@ -204,7 +204,44 @@ TEST(the_environment_forces_a_kernel) {
     assert_ptr_equal(kernels_choose(NULL), list[0]);
 }
 
-RUN_TESTS(CASE(resonate_matches_plain_c_for_any_count_and_inputs),
+/* Every third lane is at rest, and so are the first four. */
+static int circulate_job(const Kernels *kernels, Random random, int variant, float *out) {
+    enum { ROW = BLOCK_FRAMES + LANES };
+    LoopFilters filters = {.allpasses = variant};
+    float in[LANES][ROW] = {{0}};
+    float filtered[LANES][ROW] = {{0}};
+    LoopSignals signals;
+    for (int lane = 0; lane < LANES; lane++) {
+        signals.in[lane] = in[lane];
+        signals.out[lane] = filtered[lane];
+        if (lane < 4 || lane % 3 == 0)
+            continue;
+        filters.running |= 1U << lane;
+        fill(&random, in[lane], ROW);
+        for (AllpassLanes *at = filters.dispersion; at < filters.dispersion + variant; at++) {
+            at->k[lane] = (float)random_between(&random, 0.001, 1);
+            at->input[lane] = at->d[lane] = (float)random_between(&random, 0.01, 1);
+        }
+        filters.loss.input[lane] = filters.loss.k[lane] = (float)random_between(&random, 0.1, 1);
+        filters.loss.from_v[lane] = filters.loss.d[lane] = (float)random_between(&random, 0.5, 1);
+        filters.fraction[lane] = (float)random_between(&random, -0.2, 0.3);
+        filters.gain[lane] = 1;
+        filters.gain_step[lane] = -0.001F;
+    }
+    kernels->circulate(&filters, &signals, 1 + 7 * variant);
+    kernels->circulate(&filters, &signals, BLOCK_FRAMES);
+    Block panned[OUTPUTS] = {{{0}}};
+    kernels->pan(panned, (const float *const *)signals.out, in[4], LANES, BLOCK_FRAMES - variant);
+    memcpy(out, panned, sizeof panned);
+    return OUTPUTS * BLOCK_FRAMES;
+}
+
+TEST(loop_filters_and_pan_match_plain_c) {
+    compare_kernels(circulate_job, MOST_ALLPASSES + 1);
+}
+
+RUN_TESTS(CASE(loop_filters_and_pan_match_plain_c),
+          CASE(resonate_matches_plain_c_for_any_count_and_inputs),
           CASE(correlation_matches_plain_c), CASE(step_matches_plain_c),
           CASE(spectra_and_fir_match_plain_c), CASE(mix_split_and_join_match_plain_c),
           CASE(a_resonator_is_the_sampled_decaying_sine), CASE(the_environment_forces_a_kernel))
