@@ -167,12 +167,7 @@ void response_fade_out(float *response, int taps) {
         response[taps - 1 - n] *= (1 - cosf((float)(PI * n / fade))) / 2;
 }
 
-/* Turns the FFT's spectrum into taps that pass nothing at 0 Hz, where the tension is strongest. */
-static void write_response(Workshop *shop, float *response) {
-    fft_inverse(&shop->fft);
-    int taps = shop->taps;
-    for (int n = 0; n < taps; n++)
-        response[n] = shop->fft.time[n] / (float)shop->fft.size;
+void response_close(float *response, int taps) {
     response_fade_out(response, taps);
     double sum = 0;
     for (int n = 0; n < taps; n++)
@@ -181,6 +176,13 @@ static void write_response(Workshop *shop, float *response) {
         double x = (double)n / taps;
         response[n] -= (float)(sum / taps * 30 * square(x * (1 - x))); /* a bump of unit mean */
     }
+}
+
+void response_from_spectrum(Fft *fft, float *response, int taps) {
+    fft_inverse(fft);
+    for (int n = 0; n < taps; n++)
+        response[n] = fft->time[n] / (float)fft->size;
+    response_close(response, taps);
 }
 
 float *board_responses_create(const Preset *preset, const Kernels *kernels, double rate_hz,
@@ -200,9 +202,9 @@ float *board_responses_create(const Preset *preset, const Kernels *kernels, doub
         make_side(&shop, input);
         if (input < BRIDGE_INPUTS)
             measure_ripple(&shop, ripple->gain[input]);
-        write_response(&shop, &responses[(SIDE * BOARD_INPUTS + input) * taps]);
+        response_from_spectrum(&shop.fft, &responses[(SIDE * BOARD_INPUTS + input) * taps], taps);
         memcpy(shop.fft.spectrum, shop.mid, sizeof(float complex) * shop.bins);
-        write_response(&shop, &responses[(MID * BOARD_INPUTS + input) * taps]);
+        response_from_spectrum(&shop.fft, &responses[(MID * BOARD_INPUTS + input) * taps], taps);
     }
     fft_free(&shop.fft);
     free(shop.raw);

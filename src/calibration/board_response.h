@@ -34,3 +34,9 @@ float *board_responses_create(const Preset *preset, const Kernels *kernels, doub
 
 /* Closes the last third of a response with half a cosine. */
 void response_fade_out(float *response, int taps);
+
+/* Fades a response out, and makes it pass nothing at 0 Hz, where the tension is strongest. */
+void response_close(float *response, int taps);
+
+/* Turns the FFT's spectrum into a closed response. */
+void response_from_spectrum(Fft *fft, float *response, int taps);

@@ -1,10 +1,27 @@
 #include "calibration/calibration.h"
 
+#include "calibration/commuted_design.h"
 #include "dsp/denormals.h"
 
-static void *make_part(const Calibration *self, const Preset *preset, Part part) {
+static StringTables *make_strings(Calibration *self, const Preset *preset) {
+    const Stages *stages = &self->stages;
+    StringTables *modal = string_tables_create(preset, &stages->ripple, stages->rate_hz);
+    if (!modal || !stages->commuted)
+        return modal;
+    if (!self->loops)
+        self->loops = loop_bank_create(stages->kernels, stages->rate_hz);
+    StringTables *tables = self->loops ? commuted_tables_create(preset, modal, stages->commuted,
+                                                                stages->kernels, stages->rate_hz)
+                                       : NULL;
+    free(modal);
+    if (tables)
+        tables->loops = self->loops;
+    return tables;
+}
+
+static void *make_part(Calibration *self, const Preset *preset, Part part) {
     if (part == PART_STRINGS)
-        return string_tables_create(preset, &self->stages.ripple, self->stages.rate_hz);
+        return make_strings(self, preset);
     Settings *settings = malloc(sizeof *settings);
     if (settings)
         *settings = settings_of(&preset->voicing);
@@ -38,5 +55,6 @@ unsigned calibration_run(Calibration *self, const Preset *preset, unsigned stale
 void calibration_free(Calibration *self) {
     mailbox_post(&self->settings, NULL);
     mailbox_post(&self->strings, NULL);
+    free(self->loops);
     stages_free(&self->stages);
 }

@@ -10,6 +10,7 @@ typedef struct {
     Stages stages;    /* the soundboard and the room */
     Mailbox settings; /* of Settings */
     Mailbox strings;  /* of StringTables */
+    LoopBank *loops;  /* made before the first commuted tables, for the audio thread to run */
     Error failure;    /* of the last stage that could not be renewed */
 } Calibration;
 

@@ -3,6 +3,7 @@
 
 #include "calibration/board_response.h"
 #include "calibration/tuning.h"
+#include "model/loop_bank.h"
 #include "model/noise.h"
 #include "model/sympathy.h"
 
@@ -14,6 +15,8 @@ typedef struct {
     Sympathy sympathy;
     NoiseModel noises[NOISES];
     NotePitches notes;
+    const CommutedTables *commuted; /* in the same block; NULL for modal strings */
+    LoopBank *loops;                /* runs them; not owned, and the same for every version */
 } StringTables;
 
 /* No resonator lies above this. */

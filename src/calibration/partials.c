@@ -61,7 +61,7 @@ static void spread_unison(VoicedPartial *partial, double cents) {
     }
 }
 
-static double opening_energy(const VoicedPartial *partial) {
+double partial_opening_energy(const VoicedPartial *partial) {
     double energy = 0;
     for (const Sine *a = partial->sines; a < partial->sines + partial->count; a++) {
         for (const Sine *b = partial->sines; b <= a; b++) {
@@ -77,13 +77,13 @@ static double opening_energy(const VoicedPartial *partial) {
 /* Under 1 cent, closes the design's own spread; over it, adds to that. Sines that cancelled may
  * then add, so the partial is brought back to the loudness that it had. */
 static void detune(VoicedPartial *partial, double cents) {
-    double before = opening_energy(partial);
+    double before = partial_opening_energy(partial);
     for (int i = 1; cents < 1 && i < partial->count; i++)
         partial->sines[i].frequency_hz =
             lerp(partial->sines[0].frequency_hz, partial->sines[i].frequency_hz, cents);
     if (cents > 1)
         spread_unison(partial, cents - 1);
-    double gain = sqrt(clamp(before / fmax(opening_energy(partial), 1e-30), 1e-3, 16));
+    double gain = sqrt(clamp(before / fmax(partial_opening_energy(partial), 1e-30), 1e-3, 16));
     for (int i = 0; i < partial->count; i++)
         partial->sines[i].gain *= gain;
 }

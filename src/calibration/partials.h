@@ -19,5 +19,8 @@ typedef struct {
 /* `number` counts from 1. */
 VoicedPartial partial_voiced(const Preset *preset, int key, const Wire *wire, int number);
 
+/* The energy of its first 0.4 s, beats included: how loud it seems. */
+double partial_opening_energy(const VoicedPartial *partial);
+
 /* A mode's shape at a point, given as a share of the length (14). */
 double partial_shape(int number, double point);

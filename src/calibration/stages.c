@@ -1,5 +1,6 @@
 #include "calibration/stages.h"
 
+#include "base/memory.h"
 #include "calibration/room_network.h"
 #include "calibration/room_response.h"
 
@@ -7,7 +8,8 @@
 #define NEGLIGIBLE_GAIN 8e-4
 
 static BoardMethod board_method_of(const Preset *preset) {
-    (void)preset;
+    if (preset->voicing.whole[PARAM_STRING_METHOD] == STRINGS_COMMUTED)
+        return BOARD_COMMUTED;
     return BOARD_CONVOLUTION;
 }
 
@@ -23,12 +25,13 @@ static bool post(Mailbox *box, void *version, Error *error) {
     return true;
 }
 
-/* Takes over `responses`, which may be NULL for want of memory. */
+/* Takes over `responses`, which may be NULL for want of memory. What follows the convolver
+ * amplifies by up to `later_gain`. */
 static bool post_filter(Stages *self, Mailbox *box, Convolver **convolver, FilterShape shape,
-                        float *responses, int taps, Error *error) {
-    Filter *filter = responses
-                         ? filter_create(&shape, responses, taps, self->exact ? 0 : NEGLIGIBLE_GAIN)
-                         : NULL;
+                        float *responses, int taps, double later_gain, Error *error) {
+    Filter *filter = responses ? filter_create(&shape, responses, taps,
+                                               self->exact ? 0 : NEGLIGIBLE_GAIN / later_gain)
+                               : NULL;
     free(responses);
     Worker **worker = &self->runners.worker;
     if (!post(box, filter, error) || !(*worker || (*worker = worker_create(self->live, error))))
@@ -40,15 +43,42 @@ static bool post_filter(Stages *self, Mailbox *box, Convolver **convolver, Filte
 static bool convolve_board(Stages *self, const Preset *preset, Error *error) {
     FilterShape shape = soundboard_board_shape(self->rate_hz);
     float *responses = board_responses_create(preset, self->kernels, self->rate_hz, &self->ripple);
+    BodyModel *body = memory_aligned(sizeof *body);
+    Factoring factoring = factoring_of(&preset->voicing);
+    if (!responses || !body ||
+        !responses_factor(responses_make(responses, BOARD_INPUTS, shape.max_taps, self->rate_hz),
+                          factoring, self->kernels, body)) {
+        free(responses);
+        free(body);
+        return error_no_memory(error);
+    }
+    double body_gain = body->peak_gain;
+    mailbox_post(&self->runners.bodies, body);
     return post_filter(self, &self->runners.board_filters, &self->runners.board_convolver, shape,
-                       responses, shape.max_taps, error);
+                       responses, shape.max_taps, body_gain, error);
+}
+
+static bool commute_board(Stages *self, const Preset *preset, Error *error) {
+    int taps = soundboard_board_shape(self->rate_hz).max_taps;
+    float *responses = board_responses_create(preset, self->kernels, self->rate_hz, &self->ripple);
+    CommutedBoard *board =
+        responses
+            ? commuted_board_create(responses_make(responses, BOARD_INPUTS, taps, self->rate_hz),
+                                    factoring_of(&preset->voicing), self->kernels)
+            : NULL;
+    free(responses);
+    if (!board)
+        return error_no_memory(error);
+    free(self->commuted);
+    self->commuted = board;
+    return true;
 }
 
 static bool convolve_room(Stages *self, const Preset *preset, Error *error) {
     int taps;
     float *responses = room_responses_create(preset, self->rate_hz, &taps);
     return post_filter(self, &self->runners.room_filters, &self->runners.room_convolver,
-                       soundboard_room_shape(self->rate_hz), responses, taps, error);
+                       soundboard_room_shape(self->rate_hz), responses, taps, 1, error);
 }
 
 static bool tune_network(Stages *self, const Preset *preset, Error *error) {
@@ -63,10 +93,15 @@ static bool tune_network(Stages *self, const Preset *preset, Error *error) {
 typedef bool Prepare(Stages *self, const Preset *preset, Error *error);
 
 bool stages_renew_board(Stages *self, const Preset *preset, Error *error) {
-    static Prepare *const prepare[BOARD_METHODS] = {[BOARD_CONVOLUTION] = convolve_board};
+    static Prepare *const prepare[BOARD_METHODS] = {
+        [BOARD_COMMUTED] = commute_board, [BOARD_CONVOLUTION] = convolve_board};
     BoardMethod method = board_method_of(preset);
     if (!prepare[method](self, preset, error))
         return false;
+    if (method == BOARD_COMMUTED)
+        return true; /* modal strings that still ring keep the soundboard that they had */
+    free(self->commuted);
+    self->commuted = NULL;
     atomic_store(&self->runners.board_method, method);
     return true;
 }
@@ -84,9 +119,11 @@ bool stages_renew_room(Stages *self, const Preset *preset, Error *error) {
 void stages_collect(Stages *self) {
     mailbox_collect(&self->runners.board_filters);
     mailbox_collect(&self->runners.room_filters);
+    mailbox_collect(&self->runners.bodies);
     mailbox_collect(&self->runners.network_tunings);
 }
 
 void stages_free(Stages *self) {
+    free(self->commuted);
     runners_free(&self->runners);
 }

@@ -2,14 +2,16 @@
 #pragma once
 
 #include "calibration/board_response.h"
+#include "calibration/commuted_board.h"
 
 /* Starts as zeros, with the rate, the kernels and `live` set. */
 typedef struct {
     double rate_hz;
     const Kernels *kernels;
-    bool live;          /* the soundboard thread has deadlines */
-    bool exact;         /* keeps the responses whole, as a reference */
-    BoardRipple ripple; /* of the last soundboard */
+    bool live;               /* the soundboard thread has deadlines */
+    bool exact;              /* keeps the responses whole, as a reference */
+    BoardRipple ripple;      /* of the last soundboard */
+    CommutedBoard *commuted; /* the same, or NULL under another method */
     Runners runners;
 } Stages;
 

@@ -13,7 +13,7 @@ static bool start(modalpiano *piano, Preset *preset, const Kernels *kernels, Err
     calibration->stages.live = piano->live;
     if (!calibrator_init(&piano->calibrator, preset, piano->rate_hz, kernels, error))
         return false;
-    piano->soundboard = soundboard_make(&calibration->stages.runners, piano->rate_hz);
+    piano->soundboard = soundboard_make(&calibration->stages.runners, kernels, piano->rate_hz);
     piano->settings = mailbox_take(&calibration->settings);
     piano->tables = mailbox_take(&calibration->strings);
     voices_init(&piano->voices, piano->tables, kernels, piano->rate_hz);

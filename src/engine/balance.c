@@ -20,8 +20,8 @@ static void aim(Balance *balance, const Channels *channels) {
 }
 
 static bool any_awake(const Voices *voices) {
-    for (int i = 0; i < KEY_COUNT; i++)
-        if (voices->keys[i].awake)
+    for (int key = FIRST_KEY; key <= LAST_KEY; key++)
+        if (voices_is_awake(voices, key))
             return true;
     return false;
 }
@@ -29,8 +29,8 @@ static bool any_awake(const Voices *voices) {
 /* The new gain applies at once, so that the note's attack has it. What already sounds is scaled
  * against the step, and so is not heard to change. */
 static void jump(Balance *balance, Voices *voices) {
-    for (int i = 0; i < KEY_COUNT && balance->target > balance->gain; i++)
-        voice_scale(&voices->keys[i], balance->gain / balance->target);
+    if (balance->target > balance->gain)
+        voices_scale(voices, balance->gain / balance->target);
     balance->gain = balance->target;
 }
 
@@ -46,14 +46,14 @@ double balance_strike(Balance *balance, const Channels *channels, Voices *voices
     return balance->target > 0 ? (float)channels_gain(channels, channel) / balance->target : 1;
 }
 
-void balance_apply(Balance *balance, const Channels *channels, Block force[BOARD_INPUTS],
+void balance_apply(Balance *balance, const Channels *channels, Block *signals, int count,
                    int frames) {
     aim(balance, channels);
     if (balance->gain == 1 && balance->target == 1)
         return;
     Block gains;
     balance->gain = glide(balance->gain, balance->target, balance->glide, gains.at, frames);
-    for (int input = 0; input < BOARD_INPUTS; input++)
+    for (int i = 0; i < count; i++)
         for (int n = 0; n < frames; n++)
-            force[input].at[n] *= gains.at[n];
+            signals[i].at[n] *= gains.at[n];
 }

@@ -21,5 +21,5 @@ Balance balance_make(double rate_hz);
 /* Counts a channel among those that have played, and returns the gain for its blow. */
 double balance_strike(Balance *balance, const Channels *channels, Voices *voices, int channel);
 
-void balance_apply(Balance *balance, const Channels *channels, Block force[BOARD_INPUTS],
+void balance_apply(Balance *balance, const Channels *channels, Block *signals, int count,
                    int frames);

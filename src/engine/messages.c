@@ -77,18 +77,14 @@ static void forget_haste(modalpiano *piano) {
 
 /* Fades the keys that these channels struck last; and all, if no other channel's sound. */
 static void silence(modalpiano *piano, int first_channel, int count) {
-    bool others = false;
-    for (int i = 0; i < KEY_COUNT; i++) {
-        Voice *voice = &piano->voices.keys[i];
-        int channel = piano->pitches.keys[i].channel;
+    for (int key = FIRST_KEY; key <= LAST_KEY; key++) {
+        int channel = piano->pitches.keys[key - FIRST_KEY].channel;
         if (channel >= first_channel && channel < first_channel + count) {
-            voice->hammer.flying = false;
-            voice->blow_m_per_s = 0; /* so that its key comes up without a noise */
-            voice_fade(voice, voice->awake);
+            voices_key(&piano->voices, key)->blow_m_per_s = 0; /* it comes up without a noise */
+            voices_fade(&piano->voices, key);
         }
-        others |= (voice->awake & ~voice->fading & PRIMARY_SET) != 0;
     }
-    if (!others)
+    if (!voices_any_ringing(&piano->voices))
         voices_silence(&piano->voices);
 }
 

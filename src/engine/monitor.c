@@ -20,8 +20,7 @@ static void raise_peak(_Atomic float *peak, const float *samples, size_t frames)
 void monitor_observe(Monitor *monitor, const Keyboard *keyboard, const Voices *voices,
                      const float *left, const float *right, size_t frames) {
     for (int i = 0; i < KEY_COUNT; i++) {
-        const Voice *voice = &voices->keys[i];
-        float power = voice->awake & PRIMARY_SET ? voice->primary_power : 0;
+        float power = voices_power(voices, FIRST_KEY + i);
         atomic_store_explicit(&monitor->power[i], power, memory_order_relaxed);
         atomic_store_explicit(&monitor->down[i], keyboard->holders[i] > 0, memory_order_relaxed);
     }

@@ -75,8 +75,7 @@ static double penalty_cents(const Pitches *pitches, PitchContext context, int ke
         return 0;
     if (keyboard_holds(context.keyboard, key))
         return HELD_PENALTY_CENTS;
-    return voices_key(context.voices, key)->primary_power > RINGING_POWER ? RINGING_PENALTY_CENTS
-                                                                          : 0;
+    return voices_power(context.voices, key) > RINGING_POWER ? RINGING_PENALTY_CENTS : 0;
 }
 
 static int choose_key(const Pitches *pitches, PitchContext context, int note, double hz) {
@@ -130,7 +129,8 @@ void pitches_tick(Pitches *pitches, PitchContext context) {
             pitch->target_cents = target_of(pitch, context);
         float left = pitch->target_cents - pitch->cents;
         float step = (float)clamp(pitches->glide * left, -FASTEST_GLIDE_CENTS, FASTEST_GLIDE_CENTS);
-        bool arrived = fabsf(left) < ARRIVED_CENTS || !context.voices->keys[i].awake;
+        bool arrived =
+            fabsf(left) < ARRIVED_CENTS || !voices_is_awake(context.voices, FIRST_KEY + i);
         set_cents(pitch, &context.voices->keys[i],
                   arrived ? pitch->target_cents : pitch->cents + step);
         pitches->gliding |= !arrived;

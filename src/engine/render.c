@@ -65,11 +65,16 @@ static int render_block(modalpiano *piano, float *left, float *right, size_t fra
     int frames =
         limit < (uint64_t)(BLOCK_FRAMES - into_tick) ? (int)limit : BLOCK_FRAMES - into_tick;
 
-    Block force[BOARD_INPUTS];
+    Block signals[BOARD_INPUTS + CHANNELS];
+    Block *force = signals;
+    Block *radiated = signals + BOARD_INPUTS;
     Block sound[CHANNELS];
     voices_run(&piano->voices, force, frames);
-    balance_apply(&piano->balance, &piano->channels, force, frames);
-    soundboard_process(&piano->soundboard, force, sound, frames,
+    if (!voices_radiate(&piano->voices, force, radiated, frames))
+        radiated = NULL;
+    balance_apply(&piano->balance, &piano->channels, signals,
+                  radiated ? COUNT_OF(signals) : BOARD_INPUTS, frames);
+    soundboard_process(&piano->soundboard, force, radiated, sound, frames,
                        (Deadline){frames_left, .may_wait = !piano->live || piano->ahead});
     output_process(&piano->output, piano->settings, sound, left, right, frames);
     stopwatch_lap(piano->soundboard.stopwatch, LAP_OUTPUT);

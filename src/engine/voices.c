@@ -17,6 +17,7 @@ enum {
 
 /* A group this far under all the strings together is put to sleep: -87 dB. */
 #define MASKED_SHARE 2e-9F
+#define COMMUTED_MASKED_SHARE 1e-7F /* -70 dB, since it takes a whole key, and cost comes first */
 
 #define USUAL_BLOW_M_PER_S 1.5F
 
@@ -30,21 +31,58 @@ void voices_init(Voices *voices, const StringTables *tables, const Kernels *kern
     _Static_assert(KEY_COUNT / 2 * SECONDARY_GROUPS <= BRIDGE_QUEUE_GROUPS &&
                        (int)REGION_KEYS <= BRIDGE_FED_GROUPS,
                    "the bridge's queues have room");
-    voices->tables = tables;
     voices->kernels = kernels;
-
     for (int i = 0; i < KEY_COUNT; i++)
         voice_init(&voices->keys[i], &tables->keys[i], kernels, rate_hz);
+    voices_set_tables(voices, tables);
 }
 
 void voices_set_tables(Voices *voices, const StringTables *tables) {
     voices->tables = tables;
     for (int i = 0; i < KEY_COUNT; i++)
         voice_set_model(&voices->keys[i], &tables->keys[i]);
+    if (tables->loops)
+        voices->loops = tables->loops;
+    if (voices->loops)
+        loop_bank_set_tables(voices->loops, tables->commuted);
+}
+
+float voices_power(const Voices *voices, int key) {
+    const Voice *voice = &voices->keys[key - FIRST_KEY];
+    return (voice->awake & PRIMARY_SET ? voice->primary_power : 0) +
+           (voices->loops ? voices->loops->keys[key - FIRST_KEY].power : 0);
+}
+
+bool voices_is_awake(const Voices *voices, int key) {
+    return voices->keys[key - FIRST_KEY].awake ||
+           (voices->loops && voices->loops->keys[key - FIRST_KEY].awake);
+}
+
+void voices_scale(Voices *voices, float gain) {
+    for (int i = 0; i < KEY_COUNT; i++)
+        voice_scale(&voices->keys[i], gain);
+    if (voices->loops)
+        loop_bank_scale(voices->loops, gain);
+}
+
+void voices_fade(Voices *voices, int key) {
+    Voice *voice = voices_key(voices, key);
+    voice->hammer.flying = false;
+    voice_fade(voice, voice->awake);
+    if (voices->loops)
+        voices->loops->keys[key - FIRST_KEY].fading = true;
 }
 
 static GroupSet live_groups(const Voice *voice) {
     return voice->awake & ~voice->fading;
+}
+
+bool voices_any_ringing(const Voices *voices) {
+    for (int i = 0; i < KEY_COUNT; i++)
+        if (live_groups(&voices->keys[i]) & PRIMARY_SET ||
+            (voices->loops && loop_voice_is_live(&voices->loops->keys[i])))
+            return true;
+    return false;
 }
 
 /* Counts the cost, and lets open strings listen as far as the budget allows. */
@@ -58,8 +96,15 @@ static void take_stock(Voices *voices) {
         voices->cost += voice_cost(live_groups(voice));
         voices->sounding += (voice->awake & PRIMARY_SET) != 0;
     }
+    if (voices->loops) {
+        LoopStock stock = loop_bank_take_stock(voices->loops);
+        measured_power += stock.measured_power;
+        voices->cost += stock.live * LOOP_VOICE_COST;
+        voices->sounding += stock.live;
+    }
+    float share = voices->tables->commuted ? COMMUTED_MASKED_SHARE : MASKED_SHARE;
     voices->faint_power =
-        voices->shortcuts_off ? 0 : max_float(SILENT_POWER, MASKED_SHARE * measured_power);
+        voices->shortcuts_off ? 0 : max_float(SILENT_POWER, share * measured_power);
     bool driven =
         total_power > QUIETEST_DRIVE_POWER || noise_sounds(&voices->noises[NOISE_PEDAL_DOWN]);
     for (Voice *voice = voices->keys; voice < voices->keys + KEY_COUNT; voice++) {
@@ -119,7 +164,14 @@ static void shed_quietest(Voices *voices) {
 }
 
 void voices_strike(Voices *voices, int key, Blow blow) {
-    voice_strike(voices_key(voices, key), blow);
+    Voice *voice = voices_key(voices, key);
+    voice->blow_m_per_s = (float)blow.speed_m_per_s;
+    if (voices->tables->commuted) {
+        voice->damper.lift = 1;
+        loop_voice_strike(&voices->loops->keys[key - FIRST_KEY], blow, voice->ratio);
+    } else {
+        voice_strike(voice, blow);
+    }
     voices->struck = true;
 }
 
@@ -146,31 +198,46 @@ void voices_lift_pedal(Voices *voices, float lift, int pedal_value) {
 }
 
 void voices_silence(Voices *voices) {
-    for (Voice *voice = voices->keys; voice < voices->keys + KEY_COUNT; voice++) {
-        voice->hammer.flying = false;
-        voice_fade(voice, voice->awake);
-    }
+    for (int key = FIRST_KEY; key <= LAST_KEY; key++)
+        voices_fade(voices, key);
 }
 
 void voices_clear(Voices *voices) {
     for (Voice *voice = voices->keys; voice < voices->keys + KEY_COUNT; voice++)
         voice_clear(voice);
+    if (voices->loops)
+        loop_bank_clear(voices->loops);
     memset(voices->noises, 0, sizeof voices->noises);
+}
+
+/* The power of the string that a key's damper lands on, if it has been measured since the blow. */
+static float landing_power(const Voices *voices, int index) {
+    const Voice *voice = &voices->keys[index];
+    const LoopVoice *loops = voices->loops ? &voices->loops->keys[index] : NULL;
+    return (voice->surveyed ? voice->primary_power : 0) +
+           (loops && loops->surveyed ? loops->power : 0);
 }
 
 void voices_tick(Voices *voices) {
     int phase = (int)(voices->ticks++ % SURVEY_TICKS);
-    for (Voice *voice = voices->keys; voice < voices->keys + KEY_COUNT; voice++)
-        if (voice_damper_moves(voice) && voice_tick(voice) && voice->surveyed)
-            burst(voices, NOISE_DAMPER, sqrtf(voice->primary_power));
+    for (int i = 0; i < KEY_COUNT; i++)
+        if (voice_damper_moves(&voices->keys[i]) && voice_tick(&voices->keys[i]))
+            burst(voices, NOISE_DAMPER, sqrtf(landing_power(voices, i)));
     for (int kind = 0; kind < NOISES; kind++)
         noise_tick(&voices->noises[kind], &voices->tables->noises[kind]);
-    for (int i = phase; i < KEY_COUNT; i += SURVEY_TICKS)
+    for (int i = phase; i < KEY_COUNT; i += SURVEY_TICKS) {
         voice_survey(&voices->keys[i], voices->faint_power);
+        if (voices->loops)
+            loop_voice_survey(&voices->loops->keys[i], voices->faint_power);
+    }
+    if (voices->loops)
+        loop_bank_tick(voices->loops, voices->keys);
     if (phase == 0) {
         take_stock(voices);
         if (voices->cost > voices->budget)
             shed_quietest(voices);
+        if (voices->cost > voices->budget && voices->loops)
+            loop_bank_shed(voices->loops, voices->budget);
     }
 }
 
@@ -205,12 +272,27 @@ static void run_secondary(Voices *voices, int region, const Block primary[REGION
     bridge_drive(&voices->bridge, voices->kernels, drive.at, frames);
 }
 
+static bool any_resonates(const Voices *voices) {
+    for (const Voice *voice = voices->keys; voice < voices->keys + KEY_COUNT; voice++)
+        if (voice->awake)
+            return true;
+    return false;
+}
+
 void voices_run(Voices *voices, Block force[BOARD_INPUTS], int frames) {
     if (voices->struck) /* open strings must hear the start of the blow */
         take_stock(voices);
     voices->struck = false;
     Stopwatch *stopwatch = voices->bridge.stopwatch;
     stopwatch_lap(stopwatch, LAP_CONTROL);
+
+    memset(force, 0, sizeof(Block) * BOARD_INPUTS);
+    Block shaking;
+    if (voices->tables->commuted && !any_resonates(voices)) {
+        run_case(voices, &force[CASE_INPUT], &shaking, frames);
+        stopwatch_lap(stopwatch, LAP_KNOCK);
+        return;
+    }
 
     Block primary[REGIONS] = {{{0}}};
     bool secondary_awake[REGIONS] = {false};
@@ -224,8 +306,6 @@ void voices_run(Voices *voices, Block force[BOARD_INPUTS], int frames) {
         stopwatch_lap(stopwatch, LAP_PRIMARY);
     }
 
-    memset(force, 0, sizeof(Block) * BOARD_INPUTS);
-    Block shaking;
     run_case(voices, &force[CASE_INPUT], &shaking, frames);
     stopwatch_lap(stopwatch, LAP_KNOCK);
     for (int region = 0; region < REGIONS; region++) {
@@ -239,4 +319,17 @@ void voices_run(Voices *voices, Block force[BOARD_INPUTS], int frames) {
             bridge_flush(&voices->bridge, voices->kernels, input, frames);
     }
     stopwatch_lap(stopwatch, LAP_SECONDARY);
+}
+
+bool voices_radiate(Voices *voices, Block force[BOARD_INPUTS], Block sound[CHANNELS], int frames) {
+    if (!voices->loops)
+        return false;
+    loop_bank_run(voices->loops, sound, frames);
+    if (voices->tables->commuted) {
+        for (int n = 0; n < frames; n++)
+            sound[MID].at[n] += force[CASE_INPUT].at[n];
+        force[CASE_INPUT] = (Block){{0}};
+    }
+    stopwatch_lap(voices->bridge.stopwatch, LAP_PRIMARY);
+    return true;
 }

@@ -10,6 +10,7 @@
 /* Starts as zeros. */
 typedef struct {
     Voice keys[KEY_COUNT];
+    LoopBank *loops; /* NULL until commuted synthesis is first chosen */
     Noise noises[NOISES];
     Bridge bridge;
     float pedal_lift; /* of the dampers, by the sustain pedal */
@@ -34,6 +35,20 @@ static inline Voice *voices_key(Voices *voices, int key) {
     return &voices->keys[key - FIRST_KEY];
 }
 
+/* The sum of the squared amplitudes of a key's struck string; 0 while it sleeps. */
+float voices_power(const Voices *voices, int key);
+
+bool voices_is_awake(const Voices *voices, int key);
+
+/* Makes all that sounds now weaker, at once. */
+void voices_scale(Voices *voices, float gain);
+
+/* Fades a key out. */
+void voices_fade(Voices *voices, int key);
+
+/* Whether any struck string rings and is not fading. */
+bool voices_any_ringing(const Voices *voices);
+
 void voices_strike(Voices *voices, int key, Blow blow);
 
 /* Tell where the player has a key and the sustain pedal, for the noise of their moving. */
@@ -51,3 +66,8 @@ void voices_tick(Voices *voices);
 
 /* Overwrites the force at each input of the soundboard. */
 void voices_run(Voices *voices, Block force[BOARD_INPUTS], int frames);
+
+/* After voices_run(). Overwrites the sound of the commuted strings, which needs no soundboard, and
+ * moves the case's noises there if there is none. Returns false, and does nothing, if there has
+ * never been such a string. */
+bool voices_radiate(Voices *voices, Block force[BOARD_INPUTS], Block sound[CHANNELS], int frames);

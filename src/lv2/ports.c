@@ -45,6 +45,10 @@ static const ParamId FIXED_ORDER[] = {
     PARAM_VOLUME,
     PARAM_LIMITER,
     PARAM_POLYPHONY,
+    PARAM_STRING_METHOD,
+    PARAM_FACTORED_MODES,
+    PARAM_REST_LENGTH,
+    PARAM_REST_PHASE,
 };
 // clang-format on
 

@@ -6,6 +6,7 @@
 
 #define BOARD_S 0.5
 #define LONGEST_ROOM_S 4.0
+#define NEW_FILTER_S 0.15 /* by then a convolver has changed over */
 enum { FEWEST_BOARD_TAPS = 20000 };
 
 FilterShape soundboard_board_shape(double rate_hz) {
@@ -26,13 +27,16 @@ void runners_free(Runners *runners) {
     free(runners->network);
     mailbox_post(&runners->board_filters, NULL);
     mailbox_post(&runners->room_filters, NULL);
+    mailbox_post(&runners->bodies, NULL);
     mailbox_post(&runners->network_tunings, NULL);
 }
 
-Soundboard soundboard_make(Runners *runners, double rate_hz) {
+Soundboard soundboard_make(Runners *runners, const Kernels *kernels, double rate_hz) {
     return (Soundboard){.runners = runners,
                         .board = changeover_make(atomic_load(&runners->board_method), rate_hz),
-                        .room = changeover_make(atomic_load(&runners->room_method), rate_hz)};
+                        .room = changeover_make(atomic_load(&runners->room_method), rate_hz),
+                        .body = {.kernels = kernels,
+                                 .changing_ticks = (int)(NEW_FILTER_S * rate_hz / BLOCK_FRAMES)}};
 }
 
 /* A method that has had its turn goes on with silence, which soon costs nothing. */
@@ -65,15 +69,20 @@ static void run_room(Soundboard *self, Block sound[CHANNELS], int frames, Deadli
     }
 }
 
-void soundboard_process(Soundboard *self, const Block force[BOARD_INPUTS], Block out[CHANNELS],
-                        int frames, Deadline deadline) {
+void soundboard_process(Soundboard *self, const Block force[BOARD_INPUTS], const Block *radiated,
+                        Block out[CHANNELS], int frames, Deadline deadline) {
     if (self->position == 0) {
         changeover_choose(&self->board, atomic_load(&self->runners->board_method));
         changeover_choose(&self->room, atomic_load(&self->runners->room_method));
+        body_stage_tick(&self->body, &self->runners->bodies, self->board.sounding);
     }
     self->position = (self->position + frames) % BLOCK_FRAMES;
     memset(out, 0, sizeof(Block) * CHANNELS);
     run_board(self, force, out, frames, deadline);
+    body_stage_process(&self->body, out, frames);
+    for (int channel = 0; radiated && channel < CHANNELS; channel++)
+        for (int n = 0; n < frames; n++)
+            out[channel].at[n] += radiated[channel].at[n];
     stopwatch_lap(self->stopwatch, LAP_BOARD);
     run_room(self, out, frames, deadline);
     stopwatch_lap(self->stopwatch, LAP_ROOM);
@@ -99,6 +108,7 @@ void soundboard_clear(Soundboard *self) {
     Convolver *convolvers[2];
     for (int i = convolvers_of(self, convolvers); i-- > 0;)
         convolver_clear(convolvers[i]);
+    body_stage_clear(&self->body);
     if (changeover_uses(&self->room, ROOM_NETWORK))
         network_clear(self->runners->network);
 }

@@ -10,6 +10,7 @@
 #include "base/stopwatch.h"
 #include "dsp/convolver.h"
 #include "dsp/network.h"
+#include "model/body_stage.h"
 #include "model/changeover.h"
 
 enum { BRIDGE_INPUTS = 3, CASE_INPUT = BRIDGE_INPUTS, BOARD_INPUTS };
@@ -17,7 +18,8 @@ enum { MID, SIDE, CHANNELS };
 
 #define FIRST_REFLECTION_S 0.006 /* the room is silent until then */
 
-typedef enum { BOARD_CONVOLUTION, BOARD_METHODS } BoardMethod;
+/* BOARD_COMMUTED runs nothing: the strings have had the soundboard before them. */
+typedef enum { BOARD_COMMUTED, BOARD_CONVOLUTION, BOARD_METHODS } BoardMethod;
 typedef enum { ROOM_CONVOLUTION, ROOM_NETWORK, ROOM_METHODS } RoomMethod;
 
 /* What runs the methods. Calibration makes each runner when it is first needed, posts its tables,
@@ -31,6 +33,7 @@ typedef struct {
     Network *network;
 
     Mailbox board_filters, room_filters; /* of Filter */
+    Mailbox bodies;                      /* of BodyModel */
     Mailbox network_tunings;             /* of NetworkTuning */
 } Runners;
 
@@ -39,6 +42,7 @@ void runners_free(Runners *runners);
 typedef struct {
     Runners *runners;
     Changeover board, room;
+    BodyStage body;
     int position;         /* frames into the tick */
     Stopwatch *stopwatch; /* or NULL */
 } Soundboard;
@@ -47,11 +51,12 @@ FilterShape soundboard_board_shape(double rate_hz);
 FilterShape soundboard_room_shape(double rate_hz);
 
 /* A method has been named for each stage. */
-Soundboard soundboard_make(Runners *runners, double rate_hz);
+Soundboard soundboard_make(Runners *runners, const Kernels *kernels, double rate_hz);
 
-/* [audio] Overwrites `out`. The frames must not cross a tick. */
+/* [audio] Overwrites `out`. `radiated` is NULL, or mid and side sound that needs only the room. The
+ * frames must not cross a tick. */
 void soundboard_process(Soundboard *soundboard, const Block force[BOARD_INPUTS],
-                        Block out[CHANNELS], int frames, Deadline deadline);
+                        const Block *radiated, Block out[CHANNELS], int frames, Deadline deadline);
 
 /* [audio] Waits until the soundboard thread has nothing to do. */
 void soundboard_wait(Soundboard *soundboard);

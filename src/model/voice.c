@@ -72,7 +72,6 @@ void voice_strike(Voice *voice, Blow blow) {
         voice->longitudinal = (Longitudinal){.gain = model->longitudinal.gain};
     voice->damper.lift = 1; /* the key lifts the damper before the hammer arrives */
     voice->listening = voice->surveyed = false;
-    voice->blow_m_per_s = (float)blow.speed_m_per_s;
     voice->primary_power = 1; /* loud, until a survey knows better */
     wake(voice, model->present);
     for (int i = 0; i < KNOCK_GROUPS * LANES; i++) {

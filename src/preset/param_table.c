@@ -49,6 +49,9 @@ const Param PARAMS[PARAM_COUNT] = {
     [PARAM_STRING_LEVEL] = {"string.level", "dB", -24, 12, 0,
         SCALE_LINEAR, PART_STRINGS, BY_KEY, 0,
         "Loudness, mainly for single keys."},
+    [PARAM_STRING_METHOD] = {"string.method", "", 0, 1, STRINGS_MODAL,
+        SCALE_WHOLE, PART_ALL, WHOLE_PIANO, 0,
+        "Modal is the full piano. Commuted plays the soundboard into delay loops, and costs less."},
     [PARAM_DAMPER_SPEED] = {"damper.speed", "x", 0.1, 4, 1,
         SCALE_RATIO, PART_STRINGS, BY_KEY, 102,
         "How quickly a released note stops."},
@@ -73,6 +76,15 @@ const Param PARAMS[PARAM_COUNT] = {
     [PARAM_BOARD_TONE] = {"soundboard.tone", "dB/oct", -3, 3, 0,
         SCALE_LINEAR, PART_BOARD, WHOLE_PIANO, 14,
         "Tilt of the soundboard's response about 500 Hz. Positive is brighter."},
+    [PARAM_FACTORED_MODES] = {"soundboard.factored_modes", "modes", 0, 32, 0,
+        SCALE_WHOLE, PART_BOARD, WHOLE_PIANO, 0,
+        "How many of the longest-ringing modes run as resonators, apart from the response's rest."},
+    [PARAM_REST_LENGTH] = {"soundboard.rest_length", "ms", 20, 500, 500,
+        SCALE_RATIO, PART_BOARD, WHOLE_PIANO, 0,
+        "Where the rest of the response is cut. Shorter is cheaper and drier; 500 keeps it whole."},
+    [PARAM_REST_PHASE] = {"soundboard.rest_phase", "", 0, 1, 0,
+        SCALE_WHOLE, PART_BOARD, WHOLE_PIANO, 0,
+        "Minimum moves the energy of the response's rest to its start, so that a cut loses less."},
     [PARAM_ROOM_LEVEL] = {"room.level", "x", 0, 4, 1,
         SCALE_RATIO, PART_ROOM, WHOLE_PIANO, 15,
         "Level of the room's reverberation; 0 is dry."},
@@ -123,6 +135,9 @@ const Param PARAMS[PARAM_COUNT] = {
 #define NAMES(...) (const char *const[]){__VA_ARGS__}
 
 const char *const *const PARAM_CHOICES[PARAM_COUNT] = {
+    [PARAM_STRING_METHOD] = NAMES("modal", "commuted"),
+    [PARAM_REST_PHASE] = NAMES("original", "minimum"),
+
     [PARAM_PEDAL_INVERT] = NAMES("off", "on"),
 
     [PARAM_LIMITER] = NAMES("off", "on"),

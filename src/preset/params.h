@@ -20,6 +20,7 @@ typedef enum {
     PARAM_SYMPATHY,
     PARAM_STRING_TUNING,
     PARAM_STRING_LEVEL,
+    PARAM_STRING_METHOD,
     PARAM_DAMPER_SPEED,
     PARAM_LAST_DAMPED_KEY,
     PARAM_KEY_NOISE,
@@ -28,6 +29,9 @@ typedef enum {
     PARAM_BOARD_SIZE,
     PARAM_BOARD_DECAY,
     PARAM_BOARD_TONE,
+    PARAM_FACTORED_MODES,
+    PARAM_REST_LENGTH,
+    PARAM_REST_PHASE,
     PARAM_ROOM_LEVEL,
     PARAM_ROOM_DECAY,
     PARAM_REFERENCE_PITCH,
@@ -45,6 +49,8 @@ typedef enum {
     PARAM_POLYPHONY,
     PARAM_COUNT
 } ParamId;
+
+enum { STRINGS_MODAL, STRINGS_COMMUTED }; /* of string.method */
 
 typedef enum {
     SCALE_RATIO,  /* a key's value multiplies the whole piano's */

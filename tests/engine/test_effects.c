@@ -118,6 +118,8 @@ MEASURE(half_pedal_damping_db, PEDALLED(64), 1, -kept_db(sound))
 MEASURE(soft_pedal_loss_db, SCORE(CC(0, CC_SOFT, 127), ON(0, 60, 90)), 0.3,
         -sound_band_db(sound, START, 1500, 20000))
 MEASURE(width_db, NOTE(40, 90), 0.3, side_db(sound))
+MEASURE(click_db, NOTE(105, 90), 0.3,
+        sound_band_db(sound, (Stretch){0, 0.01}, 200, 2000) - sound_level_db(sound, START))
 MEASURE(headroom_db, SCORE(ON(0, 48, 127), ON(0, 55, 127), ON(0, 64, 127)), 0.3,
         -gain_to_db(sound_peak(sound)))
 MEASURE(resonators, SCORE(CC(0, CC_SUSTAIN, 127), ON(0, 30, 120), ON(0, 42, 120)), 0.3,
@@ -148,6 +150,7 @@ static const Effect EFFECTS[PARAM_COUNT] = {
     [PARAM_SYMPATHY] = {open_string_db, 1, 4, ABOUT(12, 3), "damper.last_key=108"},
     [PARAM_STRING_TUNING] = {a4_cents, -100, 100, ABOUT(200, 2), ""},
     [PARAM_STRING_LEVEL] = {level_db, -24, 6, ABOUT(30, 0.5), ""},
+    [PARAM_STRING_METHOD] = {resonators, STRINGS_COMMUTED, STRINGS_MODAL, AT_LEAST(1000), ""},
     [PARAM_DAMPER_SPEED] = {damping_db, 0.1, 4, AT_LEAST(20), ""},
     [PARAM_LAST_DAMPED_KEY] = {damping_db, 59, 60, AT_LEAST(15), ""},
     [PARAM_KEY_NOISE] = {key_noise_db, 1, 4, ABOUT(12, 1), ""},
@@ -156,6 +159,9 @@ static const Effect EFFECTS[PARAM_COUNT] = {
     [PARAM_BOARD_SIZE] = {bass_db, 0.5, 2, AT_LEAST(6), ""},
     [PARAM_BOARD_DECAY] = {thump_ring_db, 0.25, 4, AT_LEAST(10), ""},
     [PARAM_BOARD_TONE] = {medium_brightness_db, -3, 3, AT_LEAST(9), ""},
+    [PARAM_FACTORED_MODES] = {thump_ring_db, 0, 32, AT_LEAST(15), "soundboard.rest_length=60"},
+    [PARAM_REST_LENGTH] = {thump_ring_db, 60, 500, AT_LEAST(15), ""},
+    [PARAM_REST_PHASE] = {click_db, 0, 1, AT_LEAST(1), ""},
     [PARAM_ROOM_LEVEL] = {echo_db, 0.25, 1, ABOUT(12, 3), ""},
     [PARAM_ROOM_DECAY] = {echo_db, 0.5, 2, AT_LEAST(10), "room.level=1"},
     [PARAM_REFERENCE_PITCH] = {a4_cents, 392, 494, ABOUT(400.4, 2), ""},

@@ -1,0 +1,42 @@
+/* The modes that were factored out of a response, run as resonators. In series with the rest of the
+ * response, they give back the whole: see calibration/factoring.h. */
+#pragma once
+
+#include "model/key_model.h"
+
+enum { BODY_GROUPS = 2, BODY_MODES = BODY_GROUPS * LANES };
+
+/* The filter 1 + direct + (the sum of its resonators). Zeros make it 1. */
+typedef struct {
+    GroupModel groups[BODY_GROUPS];
+    float direct;
+    float peak_gain, highest_angle;
+    int modes;
+} BodyModel;
+
+/* Starts as zeros. Audio thread only. */
+typedef struct {
+    Resonators groups[BODY_GROUPS];
+    float direct;
+    int driven_groups; /* those of the model */
+    int awake_groups;  /* those, once it has had input, and any that ring out from an earlier one */
+    bool heard;        /* there has been input since the last survey */
+} Body;
+
+/* Ringing modes keep their motion. With NULL they ring out, and the input passes unchanged. */
+void body_set_model(Body *body, const BodyModel *model, const Kernels *kernels);
+
+/* Filters a signal in place. `sums` is empty, and is left so. */
+void body_process(Body *body, const Kernels *kernels, LaneSums *sums, Block *signal, int frames);
+
+/* Lets modes sleep that have no input and are under `faint_power`. */
+void body_survey(Body *body, const Kernels *kernels, float faint_power);
+
+/* The sum of its modes' squared amplitudes. */
+float body_power(const Body *body, const Kernels *kernels);
+
+/* Makes its modes die at least this fast, until the next model. `loss` is 1 - r. */
+void body_damp(Body *body, float loss);
+
+/* Multiplies its motion. 0 stops it dead. */
+void body_scale(Body *body, float gain);

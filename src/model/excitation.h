@@ -1,0 +1,22 @@
+/* A blow of commuted synthesis as it is played out. Audio thread only. */
+#pragma once
+
+#include "model/commuted_model.h"
+
+/* Starts as zeros. */
+typedef struct {
+    bool playing;
+    int frame; /* the next */
+    float gain[EXCITATIONS];
+    Section felt;
+    SectionState states[FELT_PASSES][EXCITATIONS];
+} Excitation;
+
+void excitation_start(Excitation *excitation, const ExcitationModel *model, Blow blow);
+
+/* Multiplies what is still to come. */
+void excitation_scale(Excitation *excitation, float gain);
+
+/* Adds the next frames to `out`. */
+void excitation_run(Excitation *excitation, const ExcitationModel *model, Block out[EXCITATIONS],
+                    int frames);
