@@ -99,19 +99,34 @@ static void sum_modes(Workshop *shop, int input, int channel) {
     memcpy(shop->raw, shop->fft.spectrum, sizeof(float complex) * shop->bins);
 }
 
-static void set_trend(Workshop *shop, int input) {
-    const double *voicing = shop->preset->voicing.whole;
+double board_tone_db(const Preset *preset, double frequency_hz) {
+    return preset->voicing.whole[PARAM_BOARD_TONE] * log2(frequency_hz / TONE_PIVOT_HZ);
+}
+
+static double trend_db(const Preset *preset, int input, double hz, double size, double tone_db) {
     double lowest_hz = band_hz(0);
+    /* Size moves the bass end of the spectrum, and leaves the treble where it is. */
+    double like_hz = hz * lerp(size, 1, hz / (hz + TONE_PIVOT_HZ));
+    double db = tone_db;
+    if (input != CASE_INPUT)
+        db += table_at(preset->design.board.response_db[input], BANDS, band_of(like_hz));
+    if (like_hz < lowest_hz)
+        db += LOWEST_BAND_SLOPE_DB_PER_OCTAVE * log2(like_hz / lowest_hz);
+    return db;
+}
+
+double board_trend_db(const Preset *preset, int input, double frequency_hz) {
+    return trend_db(preset, input, frequency_hz, preset->voicing.whole[PARAM_BOARD_SIZE],
+                    board_tone_db(preset, frequency_hz));
+}
+
+double board_plain_trend_db(const Preset *preset, int input, double frequency_hz) {
+    return trend_db(preset, input, frequency_hz, 1, 0);
+}
+
+static void set_trend(Workshop *shop, int input) {
     for (int bin = 0; bin < shop->bins; bin++) {
-        double hz = bin_hz(shop, max_int(bin, 1));
-        /* Size moves the bass end of the spectrum, and leaves the treble where it is. */
-        double like_hz = hz * lerp(voicing[PARAM_BOARD_SIZE], 1, hz / (hz + TONE_PIVOT_HZ));
-        double db = (input == CASE_INPUT ? 0
-                                         : table_at(shop->preset->design.board.response_db[input],
-                                                    BANDS, band_of(like_hz))) +
-                    voicing[PARAM_BOARD_TONE] * log2(hz / TONE_PIVOT_HZ);
-        if (like_hz < lowest_hz)
-            db += LOWEST_BAND_SLOPE_DB_PER_OCTAVE * log2(like_hz / lowest_hz);
+        double db = board_trend_db(shop->preset, input, bin_hz(shop, max_int(bin, 1)));
         shop->log_trend[bin] = (float)(db * NEPERS_IN_60_DB / 60);
     }
 }
@@ -152,12 +167,16 @@ static void make_side(Workshop *shop, int input) {
             board->spread * shop->fft.spectrum[bin] + board->pan[input] * shop->mid[bin];
 }
 
+float board_ripple_gain(double power_over_trend) {
+    return sqrtf((float)(power_over_trend + square(DIP_FLOOR)));
+}
+
 /* From the side spectrum in the FFT and the mid one beside it. */
 static void measure_ripple(const Workshop *shop, float *gain) {
     for (int point = 0; point < RIPPLE_POINTS; point++) {
         int bin = min_int(point, shop->bins - 1);
         double power = complex_power(shop->mid[bin]) + complex_power(shop->fft.spectrum[bin]);
-        gain[point] = sqrtf((float)(power * expf(-2 * shop->log_trend[bin]) + square(DIP_FLOOR)));
+        gain[point] = board_ripple_gain(power * expf(-2 * shop->log_trend[bin]));
     }
 }
 

@@ -20,6 +20,16 @@ typedef struct {
 
 double board_ripple_at(const BoardRipple *ripple, int input, double frequency_hz);
 
+/* An entry of that table. */
+float board_ripple_gain(double power_over_trend);
+
+/* The smooth trend of an input's response: as it is voiced, and with size and tone left out. */
+double board_trend_db(const Preset *preset, int input, double frequency_hz);
+double board_plain_trend_db(const Preset *preset, int input, double frequency_hz);
+
+/* What soundboard.tone adds to it. */
+double board_tone_db(const Preset *preset, double frequency_hz);
+
 /* The inputs begin at A0, F4 and D#6. They are closer in the treble, where the bridge is stiffer
  * from key to key and passes ever less of what lies below a string's pitch. */
 static inline int board_input_of(int key) {

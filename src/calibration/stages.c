@@ -10,7 +10,8 @@
 static BoardMethod board_method_of(const Preset *preset) {
     if (preset->voicing.whole[PARAM_STRING_METHOD] == STRINGS_COMMUTED)
         return BOARD_COMMUTED;
-    return BOARD_CONVOLUTION;
+    static const BoardMethod choices[] = {BOARD_CONVOLUTION, BOARD_PARALLEL};
+    return choices[(int)preset->voicing.whole[PARAM_BOARD_METHOD]];
 }
 
 /* A board that does without convolution gets a room that does too. */
@@ -74,6 +75,19 @@ static bool commute_board(Stages *self, const Preset *preset, Error *error) {
     return true;
 }
 
+static bool tune_parallel(Stages *self, const Preset *preset, Error *error) {
+    Runners *runners = &self->runners;
+    double rate_hz = self->rate_hz;
+    if (!post(&runners->parallel_tunings,
+              parallel_board_tune(&self->parallel, preset, self->kernels, rate_hz, &self->ripple),
+              error))
+        return false;
+    if (!runners->parallel)
+        runners->parallel = parallel_create(rate_hz, parallel_board_most_fir_taps(rate_hz),
+                                            self->kernels, &runners->parallel_tunings);
+    return runners->parallel || error_no_memory(error);
+}
+
 static bool convolve_room(Stages *self, const Preset *preset, Error *error) {
     int taps;
     float *responses = room_responses_create(preset, self->rate_hz, &taps);
@@ -93,8 +107,9 @@ static bool tune_network(Stages *self, const Preset *preset, Error *error) {
 typedef bool Prepare(Stages *self, const Preset *preset, Error *error);
 
 bool stages_renew_board(Stages *self, const Preset *preset, Error *error) {
-    static Prepare *const prepare[BOARD_METHODS] = {
-        [BOARD_COMMUTED] = commute_board, [BOARD_CONVOLUTION] = convolve_board};
+    static Prepare *const prepare[BOARD_METHODS] = {[BOARD_COMMUTED] = commute_board,
+                                                    [BOARD_CONVOLUTION] = convolve_board,
+                                                    [BOARD_PARALLEL] = tune_parallel};
     BoardMethod method = board_method_of(preset);
     if (!prepare[method](self, preset, error))
         return false;
@@ -120,10 +135,12 @@ void stages_collect(Stages *self) {
     mailbox_collect(&self->runners.board_filters);
     mailbox_collect(&self->runners.room_filters);
     mailbox_collect(&self->runners.bodies);
+    mailbox_collect(&self->runners.parallel_tunings);
     mailbox_collect(&self->runners.network_tunings);
 }
 
 void stages_free(Stages *self) {
     free(self->commuted);
     runners_free(&self->runners);
+    parallel_board_free(&self->parallel);
 }

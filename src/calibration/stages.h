@@ -1,8 +1,8 @@
 /* Prepares the soundboard and the room for the methods that a preset chooses. */
 #pragma once
 
-#include "calibration/board_response.h"
 #include "calibration/commuted_board.h"
+#include "calibration/parallel_board.h"
 
 /* Starts as zeros, with the rate, the kernels and `live` set. */
 typedef struct {
@@ -12,6 +12,7 @@ typedef struct {
     bool exact;              /* keeps the responses whole, as a reference */
     BoardRipple ripple;      /* of the last soundboard */
     CommutedBoard *commuted; /* the same, or NULL under another method */
+    ParallelBoard parallel;
     Runners runners;
 } Stages;
 

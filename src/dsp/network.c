@@ -4,7 +4,7 @@
 #include "dsp/fade.h"
 #include "dsp/partitions.h"
 
-enum { LINES = NETWORK_LINES, ALLPASSES = 4 };
+enum { LINES = NETWORK_LINES, ALLPASSES = 4, ABREAST = 4 };
 
 /* The lines add up to 0.15 of a decay time of 2.5 s, which is Schroeder's rule for enough modes.
  * The taps are spread over one mean length, so that the first pass is as dense as the second. */
@@ -30,9 +30,9 @@ typedef struct {
     int next; /* the oldest sample, and the place of the next */
 } Delay;
 
-/* The losses' states and weights, with the lines side by side. */
+/* The losses' states and weights, with lines side by side. */
 typedef struct {
-    alignas(32) float of[SHELVES + 1][LINES];
+    alignas(16) float of[SHELVES + 1][ABREAST];
 } Across;
 
 struct Network {
@@ -48,7 +48,7 @@ struct Network {
 
     float poles[SHELVES];
     float colour_states[SHELVES];
-    Across loss_states;
+    Across loss_states[LINES / ABREAST];
     Delay allpasses[ALLPASSES], lines[LINES];
     int tap_frames[OUTPUTS][LINES];
     size_t sample_count;
@@ -111,38 +111,38 @@ static void diffuse(Delay *allpass, Block *sound, int frames) {
     delay_write(allpass, &fed, frames);
 }
 
-/* Filters what leaves the lines, and returns the filters' states after it. */
-static Across lose(const Network *self, const NetworkTuning *tuning, Block out[restrict LINES],
-                   int frames) {
+/* Filters what leaves some of the lines. It takes four, so that their states fit in registers. */
+static void lose(const Network *self, const NetworkTuning *tuning, int first, Across *states,
+                 Block out[restrict LINES], int frames) {
     Across weights;
-    Across states = self->loss_states;
-    const float *ends[LINES];
-    for (int line = 0; line < LINES; line++) {
-        ends[line] = delay_read(&self->lines[line], self->lines[line].length);
+    Across now = *states;
+    const float *ends[ABREAST];
+    for (int i = 0; i < ABREAST; i++) {
+        ends[i] = delay_read(&self->lines[first + i], self->lines[first + i].length);
         for (int shelf = 0; shelf <= SHELVES; shelf++)
-            weights.of[shelf][line] = tuning->losses[line].weights[shelf];
+            weights.of[shelf][i] = tuning->losses[first + i].weights[shelf];
     }
-    alignas(32) float rows[BLOCK_FRAMES][LINES];
+    alignas(16) float rows[BLOCK_FRAMES][ABREAST];
     for (int n = 0; n < frames; n++)
-        for (int line = 0; line < LINES; line++)
-            rows[n][line] = ends[line][n];
+        for (int i = 0; i < ABREAST; i++)
+            rows[n][i] = ends[i][n];
     for (int n = 0; n < frames; n++) {
 #pragma GCC unroll 1
-        for (int line = 0; line < LINES; line++) {
-            float in = rows[n][line];
-            float sum = weights.of[SHELVES][line] * in;
+        for (int i = 0; i < ABREAST; i++) {
+            float in = rows[n][i];
+            float sum = weights.of[SHELVES][i] * in;
 #pragma GCC unroll 8
             for (int shelf = 0; shelf < SHELVES; shelf++) {
-                states.of[shelf][line] = self->poles[shelf] * states.of[shelf][line] + in;
-                sum += weights.of[shelf][line] * states.of[shelf][line];
+                now.of[shelf][i] = self->poles[shelf] * now.of[shelf][i] + in;
+                sum += weights.of[shelf][i] * now.of[shelf][i];
             }
-            rows[n][line] = sum;
+            rows[n][i] = sum;
         }
     }
     for (int n = 0; n < frames; n++)
-        for (int line = 0; line < LINES; line++)
-            out[line].at[n] = rows[n][line];
-    return states;
+        for (int i = 0; i < ABREAST; i++)
+            out[first + i].at[n] = rows[n][i];
+    *states = now;
 }
 
 static void butterfly(float *restrict a, float *restrict b, int frames) {
@@ -155,14 +155,16 @@ static void butterfly(float *restrict a, float *restrict b, int frames) {
 
 static void circulate(Network *self, const Block *in, const Block *shares, int frames) {
     Block sound[LINES];
-    Across states = lose(self, &self->tuning, sound, frames);
-    if (shares) {
-        Block incoming[LINES];
-        lose(self, &self->incoming, incoming, frames);
-        for (int line = 0; line < LINES; line++)
-            fade_blend(&sound[line], &incoming[line], shares, frames);
+    Block incoming[LINES];
+    for (int first = 0; first < LINES; first += ABREAST) {
+        Across *states = &self->loss_states[first / ABREAST];
+        Across same_states = *states;
+        lose(self, &self->tuning, first, states, sound, frames);
+        if (shares)
+            lose(self, &self->incoming, first, &same_states, incoming, frames);
     }
-    self->loss_states = states;
+    for (int line = 0; shares && line < LINES; line++)
+        fade_blend(&sound[line], &incoming[line], shares, frames);
     for (int span = 1; span < LINES; span *= 2)
         for (int line = 0; line < LINES; line++)
             if (!(line & span))
@@ -198,7 +200,7 @@ static void listen(const Network *self, const Block *shares, Block out[OUTPUTS],
 void network_clear(Network *self) {
     memset(self->samples, 0, sizeof(float) * self->sample_count);
     memset(self->colour_states, 0, sizeof self->colour_states);
-    self->loss_states = (Across){0};
+    memset(self->loss_states, 0, sizeof self->loss_states);
     self->tuning = self->incoming;
     self->fade.left = self->quiet_frames = 0;
     self->asleep = true;

@@ -49,6 +49,8 @@ static const ParamId FIXED_ORDER[] = {
     PARAM_FACTORED_MODES,
     PARAM_REST_LENGTH,
     PARAM_REST_PHASE,
+    PARAM_BOARD_METHOD,
+    PARAM_BOARD_FIR,
 };
 // clang-format on
 

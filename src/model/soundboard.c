@@ -24,10 +24,12 @@ void runners_free(Runners *runners) {
     worker_destroy(runners->worker);
     convolver_destroy(runners->board_convolver);
     convolver_destroy(runners->room_convolver);
+    parallel_destroy(runners->parallel);
     free(runners->network);
     mailbox_post(&runners->board_filters, NULL);
     mailbox_post(&runners->room_filters, NULL);
     mailbox_post(&runners->bodies, NULL);
+    mailbox_post(&runners->parallel_tunings, NULL);
     mailbox_post(&runners->network_tunings, NULL);
 }
 
@@ -51,6 +53,8 @@ static void run_board(Soundboard *self, const Block force[BOARD_INPUTS], Block o
             changeover_input(&self->board, method, force, spare, BOARD_INPUTS, frames);
         if (method == BOARD_CONVOLUTION)
             convolver_process(self->runners->board_convolver, in, out, frames, deadline);
+        else if (method == BOARD_PARALLEL)
+            parallel_process(self->runners->parallel, in, out, frames);
     }
 }
 
@@ -109,6 +113,8 @@ void soundboard_clear(Soundboard *self) {
     for (int i = convolvers_of(self, convolvers); i-- > 0;)
         convolver_clear(convolvers[i]);
     body_stage_clear(&self->body);
+    if (changeover_uses(&self->board, BOARD_PARALLEL))
+        parallel_clear(self->runners->parallel);
     if (changeover_uses(&self->room, ROOM_NETWORK))
         network_clear(self->runners->network);
 }

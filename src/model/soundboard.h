@@ -10,6 +10,7 @@
 #include "base/stopwatch.h"
 #include "dsp/convolver.h"
 #include "dsp/network.h"
+#include "dsp/parallel.h"
 #include "model/body_stage.h"
 #include "model/changeover.h"
 
@@ -19,7 +20,7 @@ enum { MID, SIDE, CHANNELS };
 #define FIRST_REFLECTION_S 0.006 /* the room is silent until then */
 
 /* BOARD_COMMUTED runs nothing: the strings have had the soundboard before them. */
-typedef enum { BOARD_COMMUTED, BOARD_CONVOLUTION, BOARD_METHODS } BoardMethod;
+typedef enum { BOARD_COMMUTED, BOARD_CONVOLUTION, BOARD_PARALLEL, BOARD_METHODS } BoardMethod;
 typedef enum { ROOM_CONVOLUTION, ROOM_NETWORK, ROOM_METHODS } RoomMethod;
 
 /* What runs the methods. Calibration makes each runner when it is first needed, posts its tables,
@@ -30,10 +31,12 @@ typedef struct {
 
     Worker *worker; /* the soundboard thread, for the convolvers */
     Convolver *board_convolver, *room_convolver;
+    Parallel *parallel;
     Network *network;
 
     Mailbox board_filters, room_filters; /* of Filter */
     Mailbox bodies;                      /* of BodyModel */
+    Mailbox parallel_tunings;            /* of ParallelTuning */
     Mailbox network_tunings;             /* of NetworkTuning */
 } Runners;
 

@@ -85,6 +85,12 @@ const Param PARAMS[PARAM_COUNT] = {
     [PARAM_REST_PHASE] = {"soundboard.rest_phase", "", 0, 1, 0,
         SCALE_WHOLE, PART_BOARD, WHOLE_PIANO, 0,
         "Minimum moves the energy of the response's rest to its start, so that a cut loses less."},
+    [PARAM_BOARD_METHOD] = {"soundboard.method", "", 0, 1, 0,
+        SCALE_WHOLE, PART_BOARD | PART_ROOM, WHOLE_PIANO, 90,
+        "How the soundboard and the room are computed. Only convolution needs a second thread."},
+    [PARAM_BOARD_FIR] = {"soundboard.fir", "ms", 0, 20, 0,
+        SCALE_LINEAR, PART_BOARD, WHOLE_PIANO, 0,
+        "Length of the parallel method's FIR part, which makes the start of its response exact."},
     [PARAM_ROOM_LEVEL] = {"room.level", "x", 0, 4, 1,
         SCALE_RATIO, PART_ROOM, WHOLE_PIANO, 15,
         "Level of the room's reverberation; 0 is dry."},
@@ -137,6 +143,7 @@ const Param PARAMS[PARAM_COUNT] = {
 const char *const *const PARAM_CHOICES[PARAM_COUNT] = {
     [PARAM_STRING_METHOD] = NAMES("modal", "commuted"),
     [PARAM_REST_PHASE] = NAMES("original", "minimum"),
+    [PARAM_BOARD_METHOD] = NAMES("convolution", "parallel"),
 
     [PARAM_PEDAL_INVERT] = NAMES("off", "on"),
 

@@ -78,6 +78,17 @@ static double pedal_noise_db(modalpiano *piano) {
     return added_db(piano, "noise.pedal", SCORE(ON(0, 60, 60), CC(0.1, CC_SUSTAIN, 127)));
 }
 
+static double unlike_convolution_db(modalpiano *piano) {
+    return fmax(added_db(piano, "soundboard.method", NOTE(60, 90)), -120);
+}
+
+/* Of the knock alone, since partials are set against each method's own ripple. */
+static double attack_like_convolution_db(modalpiano *piano) {
+    set_all(piano, "hammer.knock=4");
+    Score at_the_end = SCORE(ON(0.29, 108, 127));
+    return -added_db(piano, "soundboard.method", at_the_end);
+}
+
 static double side_db(const Sound *sound) {
     double mid = 0;
     double side = 0;
@@ -162,6 +173,8 @@ static const Effect EFFECTS[PARAM_COUNT] = {
     [PARAM_FACTORED_MODES] = {thump_ring_db, 0, 32, AT_LEAST(15), "soundboard.rest_length=60"},
     [PARAM_REST_LENGTH] = {thump_ring_db, 60, 500, AT_LEAST(15), ""},
     [PARAM_REST_PHASE] = {click_db, 0, 1, AT_LEAST(1), ""},
+    [PARAM_BOARD_METHOD] = {unlike_convolution_db, 0, 1, AT_LEAST(60), ""},
+    [PARAM_BOARD_FIR] = {attack_like_convolution_db, 0, 20, AT_LEAST(3), "soundboard.method=1"},
     [PARAM_ROOM_LEVEL] = {echo_db, 0.25, 1, ABOUT(12, 3), ""},
     [PARAM_ROOM_DECAY] = {echo_db, 0.5, 2, AT_LEAST(10), "room.level=1"},
     [PARAM_REFERENCE_PITCH] = {a4_cents, 392, 494, ABOUT(400.4, 2), ""},

@@ -62,6 +62,7 @@ static void *voice_meanwhile(void *argument) {
         modalpiano_load_preset(shared->piano, NULL, NULL);
         modalpiano_set(shared->piano, "soundboard.size", 0.8 + 0.1 * round, NULL);
         modalpiano_set(shared->piano, "room.decay", 0.5 + 0.2 * round, NULL);
+        modalpiano_set(shared->piano, "soundboard.method", round < 2, NULL);
         nanosleep(&(struct timespec){.tv_nsec = 150000000}, NULL);
     }
     shared->done = true;
@@ -69,7 +70,9 @@ static void *voice_meanwhile(void *argument) {
 }
 
 TEST(the_live_audio_thread_never_allocates_locks_or_waits) {
-    Voicer shared = {.piano = must(modalpiano_create(TEST_RATE_HZ, MODALPIANO_LIVE, NULL, NULL))};
+    Preset *preset = must(preset_load(NULL, NULL));
+    preset->voicing.whole[PARAM_BOARD_METHOD] = 1; /* parallel, so the convolvers come later */
+    Voicer shared = {.piano = must(engine_create(TEST_RATE_HZ, MODALPIANO_LIVE, preset, NULL))};
     const StringTables *first_tables = shared.piano->tables;
     bool tables_changed = false;
     pthread_t thread;

@@ -15,6 +15,7 @@ static const double PATH[] = {0.6, 0.8, 1, 0.75, 0.5, 0.35, 0.2, 0.1, 0, 1, 0, 0
 
 /* The piano on which a parameter acts on the chord, where the default one will not do. */
 static const char *const SETTINGS[PARAM_COUNT] = {
+    [PARAM_BOARD_FIR] = "soundboard.method=1",
     [PARAM_LIMITER] = "output.volume=18 string.level=12 velocity.range=10",
 };
 
@@ -88,6 +89,18 @@ TEST(no_parameter_clicks_or_stops_the_chord) {
     assert_int_equal(clicking, 0);
 }
 
+TEST(nor_do_the_board_and_the_room_without_convolution) {
+    for (int id = 0; id < PARAM_COUNT; id++) {
+        if (!(PARAMS[id].part & (PART_BOARD | PART_ROOM)))
+            continue;
+        Sound sound = sweep(piano_with_chord("soundboard.method=1"), &PARAMS[id]);
+        double click_db = worst_click_db(&sound);
+        print_message("%-24s treble %6.1f dB\n", PARAMS[id].id, click_db);
+        assert_below(click_db, CLICK_DB);
+        sound_free(&sound);
+    }
+}
+
 TEST(a_step_of_one_decibel_counts_as_a_click) {
     Sound sound = sweep(piano_with_chord(NULL), NULL);
     assert_below(worst_click_db(&sound), CLICK_DB - 10);
@@ -101,4 +114,5 @@ TEST(a_step_of_one_decibel_counts_as_a_click) {
 }
 
 RUN_TESTS(CASE(a_step_of_one_decibel_counts_as_a_click),
+          CASE(nor_do_the_board_and_the_room_without_convolution),
           CASE(no_parameter_clicks_or_stops_the_chord))
