@@ -44,6 +44,14 @@ target_include_directories(modalpiano_core PUBLIC . ${PROJECT_SOURCE_DIR}/includ
 target_compile_definitions(modalpiano_core PRIVATE MODALPIANO_VERSION="${PROJECT_VERSION}")
 target_link_libraries(modalpiano_core PUBLIC ${FFTW_THREADS} PkgConfig::FFTW Threads::Threads m)
 
+# The program cannot do without libsndfile. The library needs it only for soundboard.file.
+pkg_check_modules(SNDFILE IMPORTED_TARGET sndfile)
+if(SNDFILE_FOUND AND MODALPIANO_SNDFILE)
+  target_link_libraries(modalpiano_core PUBLIC PkgConfig::SNDFILE)
+  set_source_files_properties(preset/recording.c PROPERTIES
+    COMPILE_DEFINITIONS MODALPIANO_HAS_SNDFILE)
+endif()
+
 add_library(modalpiano SHARED)
 add_library(modalpiano::modalpiano ALIAS modalpiano)
 target_link_libraries(modalpiano PRIVATE modalpiano_core)

@@ -75,6 +75,12 @@ MODALPIANO_API bool modalpiano_save_preset(modalpiano *piano, const char *path,
 MODALPIANO_API bool modalpiano_set(modalpiano *piano, const char *id, double value,
                                    modalpiano_error *error);
 
+/* [control] Sets a parameter from text: a number, the name of a choice such as "parallel", or for
+ * "soundboard.file" a path, with "" for none. The file is read before the call returns, and is not
+ * needed afterwards. A failure changes nothing. */
+MODALPIANO_API bool modalpiano_set_text(modalpiano *piano, const char *id, const char *text,
+                                        modalpiano_error *error);
+
 /* [control] Reads a parameter; for a range of keys, that of its first key. */
 MODALPIANO_API bool modalpiano_get(modalpiano *piano, const char *id, double *value,
                                    modalpiano_error *error);

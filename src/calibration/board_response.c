@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "base/random.h"
+#include "calibration/measured_board.h"
 
 /* The lowest modes of a grand's board (Wogram). Above them the density levels off (Ege, Boutillon
  * and Rebillat, JSV 332, 2013). */
@@ -104,6 +105,8 @@ double board_tone_db(const Preset *preset, double frequency_hz) {
 }
 
 static double trend_db(const Preset *preset, int input, double hz, double size, double tone_db) {
+    if (measurement_exists(&preset->measurement))
+        return tone_db;
     double lowest_hz = band_hz(0);
     /* Size moves the bass end of the spectrum, and leaves the treble where it is. */
     double like_hz = hz * lerp(size, 1, hz / (hz + TONE_PIVOT_HZ));
@@ -186,8 +189,7 @@ void response_fade_out(float *response, int taps) {
         response[taps - 1 - n] *= (1 - cosf((float)(PI * n / fade))) / 2;
 }
 
-void response_close(float *response, int taps) {
-    response_fade_out(response, taps);
+void response_remove_dc(float *response, int taps) {
     double sum = 0;
     for (int n = 0; n < taps; n++)
         sum += response[n];
@@ -195,6 +197,11 @@ void response_close(float *response, int taps) {
         double x = (double)n / taps;
         response[n] -= (float)(sum / taps * 30 * square(x * (1 - x))); /* a bump of unit mean */
     }
+}
+
+void response_close(float *response, int taps) {
+    response_fade_out(response, taps);
+    response_remove_dc(response, taps);
 }
 
 void response_from_spectrum(Fft *fft, float *response, int taps) {
@@ -206,6 +213,10 @@ void response_from_spectrum(Fft *fft, float *response, int taps) {
 
 float *board_responses_create(const Preset *preset, const Kernels *kernels, double rate_hz,
                               BoardRipple *ripple) {
+    if (measurement_exists(&preset->measurement)) {
+        ripple->step_hz = 0;
+        return measured_responses_create(preset, rate_hz);
+    }
     int taps = soundboard_board_shape(rate_hz).max_taps;
     int size = next_power_of_two(taps + taps / 4);
     Workshop shop = {preset, kernels, rate_hz, taps, .bins = size / 2 + 1};
@@ -233,5 +244,7 @@ float *board_responses_create(const Preset *preset, const Kernels *kernels, doub
 }
 
 double board_ripple_at(const BoardRipple *ripple, int input, double frequency_hz) {
+    if (ripple->step_hz == 0)
+        return 1;
     return table_at(ripple->gain[input], RIPPLE_POINTS, frequency_hz / ripple->step_hz);
 }

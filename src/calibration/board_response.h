@@ -14,7 +14,7 @@ enum { RIPPLE_POINTS = 16384 };
 /* The peaks and dips of the responses: the gain of both channels together, over its smooth
  * trend. */
 typedef struct {
-    double step_hz;
+    double step_hz; /* or 0 for a measured board, whose peaks and dips are there to be heard */
     float gain[BRIDGE_INPUTS][RIPPLE_POINTS];
 } BoardRipple;
 
@@ -23,7 +23,8 @@ double board_ripple_at(const BoardRipple *ripple, int input, double frequency_hz
 /* An entry of that table. */
 float board_ripple_gain(double power_over_trend);
 
-/* The smooth trend of an input's response: as it is voiced, and with size and tone left out. */
+/* The smooth trend of an input's response: as it is voiced, and with size and tone left out. For a
+ * measured board it is the tone alone. */
 double board_trend_db(const Preset *preset, int input, double frequency_hz);
 double board_plain_trend_db(const Preset *preset, int input, double frequency_hz);
 
@@ -38,14 +39,18 @@ static inline int board_input_of(int key) {
 }
 
 /* Returns responses[CHANNELS][BOARD_INPUTS][taps], for free(), or NULL without memory. `taps` is
- * the max_taps of soundboard_board_shape(). */
+ * the max_taps of soundboard_board_shape(). They come from the preset's measurement if it has one.
+ */
 float *board_responses_create(const Preset *preset, const Kernels *kernels, double rate_hz,
                               BoardRipple *ripple);
 
 /* Closes the last third of a response with half a cosine. */
 void response_fade_out(float *response, int taps);
 
-/* Fades a response out, and makes it pass nothing at 0 Hz, where the tension is strongest. */
+/* Makes it pass nothing at 0 Hz, where the tension is strongest. */
+void response_remove_dc(float *response, int taps);
+
+/* Does both. */
 void response_close(float *response, int taps);
 
 /* Turns the FFT's spectrum into a closed response. */

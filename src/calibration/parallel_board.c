@@ -2,9 +2,10 @@
 
 #include "base/memory.h"
 
-#define ANCHORED_OCTAVES 2.0 /* size moves the top poles ever less, so that none leaves the band   \
-                              */
-#define DC_SECTION_HZ 8.0    /* below the strings, and too damped to ring */
+#define ANCHORED_OCTAVES                                                                           \
+    2.0                   /* size moves the top poles ever less, so that none leaves the band      \
+                           */
+#define DC_SECTION_HZ 8.0 /* below the strings, and too damped to ring */
 #define MOST_RESTORED_GAIN 4.0
 #define RIPPLE_STEP_HZ 1.25
 
@@ -31,8 +32,10 @@ int parallel_board_most_fir_taps(double rate_hz) {
 
 static bool refit(ParallelBoard *self, const Preset *preset, const Kernels *kernels, double rate_hz,
                   BoardRipple *scratch) {
+    uint64_t measurement = measurement_fingerprint(&preset->measurement);
     // NOLINTNEXTLINE(bugprone-suspicious-memory-comparison): a needless fit would do no harm
-    if (self->fit && memcmp(&self->design, &preset->design.board, sizeof self->design) == 0)
+    bool same_design = memcmp(&self->design, &preset->design.board, sizeof self->design) == 0;
+    if (self->fit && same_design && self->measurement == measurement)
         return true;
     Preset *plain = malloc(sizeof *plain);
     if (!plain)
@@ -46,6 +49,7 @@ static bool refit(ParallelBoard *self, const Preset *preset, const Kernels *kern
                                                 parallel_board_most_fir_taps(rate_hz), rate_hz)
                           : NULL;
     self->design = preset->design.board;
+    self->measurement = measurement;
     free(responses);
     return self->fit != NULL;
 }
@@ -230,7 +234,10 @@ ParallelTuning *parallel_board_tune(ParallelBoard *self, const Preset *preset,
         restore_power(&shop);
         place_zeros(&shop);
     }
-    measure_ripple(&shop, ripple);
+    if (measurement_exists(&preset->measurement))
+        ripple->step_hz = 0;
+    else
+        measure_ripple(&shop, ripple);
     return shop.tuning;
 }
 

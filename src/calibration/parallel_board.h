@@ -12,7 +12,8 @@
 /* Starts as zeros. */
 typedef struct {
     ParallelFit *fit;
-    BoardDesign design; /* that it was fitted to */
+    BoardDesign design;   /* that it was fitted to, */
+    uint64_t measurement; /* and the fingerprint of that */
 } ParallelBoard;
 
 int parallel_board_most_fir_taps(double rate_hz);

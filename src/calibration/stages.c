@@ -131,6 +131,15 @@ bool stages_renew_room(Stages *self, const Preset *preset, Error *error) {
     return true;
 }
 
+unsigned stages_waiting(Stages *self) {
+    Runners *runners = &self->runners;
+    bool board = atomic_load(&runners->board_method) == BOARD_CONVOLUTION &&
+                 mailbox_is_full(&runners->board_filters);
+    bool room = atomic_load(&runners->room_method) == ROOM_CONVOLUTION &&
+                mailbox_is_full(&runners->room_filters);
+    return (board ? PART_BOARD : 0) | (room ? PART_ROOM : 0);
+}
+
 void stages_collect(Stages *self) {
     mailbox_collect(&self->runners.board_filters);
     mailbox_collect(&self->runners.room_filters);

@@ -20,6 +20,9 @@ typedef struct {
 bool stages_renew_board(Stages *stages, const Preset *preset, Error *error);
 bool stages_renew_room(Stages *stages, const Preset *preset, Error *error);
 
+/* The Parts whose last filter a convolver has yet to take. */
+unsigned stages_waiting(Stages *stages);
+
 /* Frees the tables that were given back. */
 void stages_collect(Stages *stages);
 

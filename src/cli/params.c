@@ -6,26 +6,50 @@
 
 enum { OPTION_JSON = 256 };
 
-static void print_text(const Param *param) {
-    printf("%-24s %g to %g%s%s, default %g", param->id, param->min, param->max,
-           param->unit[0] ? " " : "", param->unit, param->initial);
+/* The names of its values, each in `quotes`; the last two are parted by `last`. */
+static void print_choices(ParamId id, const char *quotes, const char *last) {
+    for (int choice = 0; choice <= PARAMS[id].max; choice++)
+        printf("%s%s%s%s", choice == 0 ? "" : (choice < PARAMS[id].max ? ", " : last), quotes,
+               PARAM_CHOICES[id][choice], quotes);
+}
+
+static void print_text(ParamId id) {
+    const Param *param = &PARAMS[id];
+    if (id == PARAM_AFTER_FILE)
+        printf("%-24s a path, default none\n    %s\n", FILE_PARAM.id, FILE_PARAM.help);
+    printf("%-24s ", param->id);
+    if (PARAM_CHOICES[id])
+        print_choices(id, "", " or ");
+    else
+        printf("%g to %g%s%s", param->min, param->max, param->unit[0] ? " " : "", param->unit);
+    printf(", default %s", param_value_text(id, param->initial).text);
     if (param->controller)
         printf(", controller %d", param->controller);
     printf("%s\n    %s\n", param->by_key ? ", also by key" : "", param->help);
 }
 
 /* The table's texts hold nothing that JSON escapes. */
-static void print_json(const Param *param) {
-    printf("%s\n  {\"id\": \"%s\", \"unit\": \"%s\", \"min\": %g, \"max\": %g, \"default\": %g, "
-           "\"integer\": %s, \"by_key\": %s, \"controller\": ",
-           param == PARAMS ? "[" : ",", param->id, param->unit, param->min, param->max,
-           param->initial, param->scale == SCALE_WHOLE ? "true" : "false",
-           param->by_key ? "true" : "false");
-    if (param->controller)
-        printf("%d", param->controller);
-    else
-        printf("null");
-    printf(", \"help\": \"%s\"}%s", param->help, param == &PARAMS[PARAM_COUNT - 1] ? "\n]\n" : "");
+static void print_json(ParamId id) {
+    const Param *param = &PARAMS[id];
+    if (id == PARAM_AFTER_FILE)
+        printf(",\n  {\"id\": \"%s\", \"type\": \"path\", \"unit\": \"\", \"min\": null, \"max\": "
+               "null, "
+               "\"default\": \"\", \"integer\": false, \"choices\": null, \"by_key\": false, "
+               "\"controller\": null, \"help\": \"%s\"}",
+               FILE_PARAM.id, FILE_PARAM.help);
+    printf("%s\n  {\"id\": \"%s\", \"type\": \"%s\", \"unit\": \"%s\", \"min\": %g, \"max\": %g, "
+           "\"default\": %g, \"integer\": %s, \"choices\": %s",
+           id == 0 ? "[" : ",", param->id, PARAM_CHOICES[id] ? "choice" : "number", param->unit,
+           param->min, param->max, param->initial, param->scale == SCALE_WHOLE ? "true" : "false",
+           PARAM_CHOICES[id] ? "[" : "null");
+    if (PARAM_CHOICES[id]) {
+        print_choices(id, "\"", ", ");
+        printf("]");
+    }
+    printf(", \"by_key\": %s, \"controller\": %s, \"help\": \"%s\"}%s",
+           param->by_key ? "true" : "false",
+           param->controller ? number_exact(param->controller).text : "null", param->help,
+           id == PARAM_COUNT - 1 ? "\n]\n" : "");
 }
 
 static bool read_option(void *json, int code, const char *value, Error *error) {
@@ -40,7 +64,7 @@ static int run(int argc, char **argv) {
     if (!cli_parse(argc, argv, known, read_option, &json, &error))
         return cli_fail(&error);
     for (int id = 0; id < PARAM_COUNT; id++)
-        (json ? print_json : print_text)(&PARAMS[id]);
+        (json ? print_json : print_text)(id);
     return EXIT_DONE;
 }
 

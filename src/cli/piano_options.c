@@ -15,6 +15,10 @@ static bool read_setting(PianoOptions *options, const char *text, Error *error) 
                     text);
     char id[2 * sizeof(ParamName)];
     snprintf(id, sizeof id, "%.*s", (int)(equals - text), text);
+    if (param_is_file(text_trim(id))) {
+        options->response = equals + 1;
+        return true;
+    }
     ParamTarget target;
     double value;
     if (!param_target_parse(text_trim(id), &target, error) ||
@@ -76,6 +80,8 @@ static Preset *load_voiced(const PianoOptions *options, const char *name, Error 
     Preset *preset = preset_load(name, error);
     if (preset && (options->scl || options->kbm || options->temperament))
         preset->tuning = options->tuning;
+    if (preset && options->measurement)
+        preset->measurement = *options->measurement;
     for (int id = 0; preset && id < PARAM_COUNT; id++) {
         apply_setting(options, preset, (ParamTarget){id, 0, 0});
         for (int key = FIRST_KEY; key <= LAST_KEY; key++)
@@ -98,12 +104,17 @@ bool piano_options_prepare(PianoOptions *options, Error *error) {
            (!scala || scala_load(options->scl, options->kbm, &options->tuning, error)) &&
            (!options->temperament ||
             tuning_table_temper(&options->tuning, options->temperament, error)) &&
-           (options->loaded = load_voiced(options, options->preset, error));
+           (!options->response ||
+            (options->measurement = measurement_load(options->response, NULL, error))) &&
+           (options->loaded = load_voiced(options, options->preset, error)) &&
+           check_spared(options->loaded->measurement.path, options->save_preset, error);
 }
 
 void piano_options_free(PianoOptions *options) {
     free(options->loaded);
+    free(options->measurement);
     options->loaded = NULL;
+    options->measurement = NULL;
 }
 
 static bool load_programs(const PianoOptions *options, modalpiano *piano, Error *error) {

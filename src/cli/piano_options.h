@@ -49,13 +49,15 @@ typedef struct {
     const char *programs;
     const char *save_preset;
     const char *scl, *kbm, *temperament;
-    uint16_t channels; /* a bit for each that --channels chose, or 0 */
+    const char *response; /* what --set gave for soundboard.file, or NULL */
+    uint16_t channels;    /* a bit for each that --channels chose, or 0 */
     bool quiet;
     Voicing set;    /* what --set gave */
     Voicing is_set; /* 1 where it gave something */
 
     /* Read once, by piano_options_prepare(), since a file may be a pipe. */
     TuningTable tuning;
+    Measurement *measurement; /* or NULL */
     Preset *loaded;
 } PianoOptions;
 

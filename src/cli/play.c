@@ -108,7 +108,8 @@ static bool read_options(int argc, char **argv, Options *options, Error *error) 
     return check_distinct(options->input, session->record, error) &&
            check_distinct(options->input, session->save_preset, error) &&
            check_distinct(session->record, session->save_preset, error) &&
-           piano_options_prepare(&options->piano, error);
+           piano_options_prepare(&options->piano, error) &&
+           check_distinct(options->piano.loaded->measurement.path, session->record, error);
 }
 
 PRINTF_LIKE(1) static void say(const char *format, ...) {

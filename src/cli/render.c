@@ -114,9 +114,10 @@ static bool read_options(int argc, char **argv, Options *options, Error *error) 
     if (options->render.normalize &&
         !piano_options_read(piano, OPTION_SET, "output.limiter=0", error))
         return false;
-    const char *kept[] = {piano->preset, piano->scl, piano->kbm};
-    return piano_options_prepare(piano, error) &&
-           render_paths_prepare(&options->paths, kept, COUNT_OF(kept), piano->save_preset, error);
+    if (!piano_options_prepare(piano, error))
+        return false;
+    const char *kept[] = {piano->preset, piano->scl, piano->kbm, piano->loaded->measurement.path};
+    return render_paths_prepare(&options->paths, kept, COUNT_OF(kept), piano->save_preset, error);
 }
 
 /* A file that fails does not stop the others. */

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <stdatomic.h>
+#include <stdbool.h>
 #include <stdlib.h>
 
 typedef struct {
@@ -19,6 +20,11 @@ static inline void mailbox_collect(Mailbox *box) {
 static inline void mailbox_post(Mailbox *box, void *version) {
     mailbox_collect(box);
     free(atomic_exchange(&box->fresh, version));
+}
+
+/* [sender] Whether the last version is yet to be taken. */
+static inline bool mailbox_is_full(Mailbox *box) {
+    return atomic_load(&box->fresh) != NULL;
 }
 
 /* [audio] A new version, or NULL. Give one back before taking the next. */

@@ -91,6 +91,21 @@ bool modalpiano_set(modalpiano *piano, const char *id, double value, modalpiano_
     return true;
 }
 
+bool modalpiano_set_text(modalpiano *piano, const char *id, const char *text,
+                         modalpiano_error *error) {
+    id = id ? id : "";
+    text = text ? text : "";
+    if (param_is_file(id))
+        return calibrator_load_measurement(&piano->calibrator, text, error);
+    ParamTarget target;
+    double value;
+    if (!param_target_parse(id, &target, error) ||
+        !param_value_parse(target.id, text, &value, error))
+        return false;
+    calibrator_set(&piano->calibrator, target, value);
+    return true;
+}
+
 bool modalpiano_get(modalpiano *piano, const char *id, double *value, modalpiano_error *error) {
     ParamTarget target;
     if (!param_target_parse(id ? id : "", &target, error))

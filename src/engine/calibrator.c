@@ -128,6 +128,14 @@ void calibrator_update(Calibrator *self) {
     leave(self);
 }
 
+/* A table that would only replace one that is still waiting for the audio thread is put off. */
+static void update_patiently(Calibrator *self) {
+    enter(self);
+    unsigned later = self->stale & stages_waiting(&self->calibration.stages);
+    self->stale = calibration_run(&self->calibration, self->preset, self->stale & ~later) | later;
+    leave(self);
+}
+
 bool calibrator_init(Calibrator *self, Preset *preset, double rate_hz, const Kernels *kernels,
                      Error *error) {
     pthread_mutex_init(&self->mutex, NULL);
@@ -148,7 +156,7 @@ static void *run_thread(void *argument) {
     Calibrator *self = argument;
     while (!atomic_load(&self->stopping)) {
         if (!atomic_load(&self->in_step))
-            calibrator_update(self);
+            update_patiently(self);
         clock_sleep_s(CALIBRATION_PERIOD_S);
     }
     return NULL;
@@ -197,6 +205,25 @@ void calibrator_set_all(Calibrator *self, const ParamEdit *edits, int count) {
 
 void calibrator_set(Calibrator *self, ParamTarget target, double value) {
     calibrator_set_all(self, &(ParamEdit){target, value}, 1);
+}
+
+void calibrator_set_measurement(Calibrator *self, const Measurement *measurement) {
+    enter(self);
+    self->preset->measurement = *measurement;
+    self->stale |= PART_BOARD;
+    self->news.changes++;
+    snprintf(self->news.last_change, sizeof self->news.last_change, "%s = %.*s", FILE_PARAM.id,
+             NAME_MAX, measurement_exists(measurement) ? file_name(measurement->path) : "none");
+    leave(self);
+}
+
+bool calibrator_load_measurement(Calibrator *self, const char *path, Error *error) {
+    Measurement *measurement = measurement_load(path, NULL, error);
+    if (!measurement)
+        return false;
+    calibrator_set_measurement(self, measurement);
+    free(measurement);
+    return true;
 }
 
 void calibrator_set_controllers(Calibrator *self, const ControllerMap *map) {

@@ -76,6 +76,12 @@ typedef struct {
 } ParamEdit;
 void calibrator_set_all(Calibrator *calibrator, const ParamEdit *edits, int count);
 
+/* Copies `measurement`, for soundboard.file. */
+void calibrator_set_measurement(Calibrator *calibrator, const Measurement *measurement);
+
+/* Reads the file of that path into it. */
+bool calibrator_load_measurement(Calibrator *calibrator, const char *path, Error *error);
+
 void calibrator_set_controllers(Calibrator *calibrator, const ControllerMap *map);
 
 /* Gives `target` to the next controller that moves, in place of any it has. NULL gives that up. */

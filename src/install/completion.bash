@@ -54,6 +54,17 @@ _modalpiano_value() {
   esac
 }
 
+# _modalpiano_setting ID: the names of its choices, or files if it takes a path.
+_modalpiano_setting() {
+  local values
+  values=$("$program" params 2>/dev/null | awk -v id="$1" '$1 == id { $1 = ""; print }')
+  values=${values%%, default*}
+  case $values in
+  *\ path) _modalpiano_files ;;
+  *\ or\ *) _modalpiano_offer < <(tr -s ', ' '\n' <<<"${values/ or /,}" | grep .) ;;
+  esac
+}
+
 _modalpiano() {
   local program=${1/#\~\//$HOME/} typed=$2 option=$3 help placeholder
   COMPREPLY=()
@@ -69,8 +80,10 @@ _modalpiano() {
   # Bash splits --option=value, and ID=VALUE too, at the sign.
   if [[ $option == = ]]; then
     option=${COMP_WORDS[COMP_CWORD - 2]}
-    [[ $option == --* ]] || return
-  elif [[ ${COMP_WORDS[COMP_CWORD]} == = && $option != --* ]]; then
+  fi
+  if [[ ($3 == = || ${COMP_WORDS[COMP_CWORD]} == =) && $option != --* ]]; then
+    typed=${typed#=}
+    _modalpiano_setting "$option"
     return
   fi
 

@@ -6,7 +6,7 @@ if(NOT LV2_FOUND)
 endif()
 set(bundle ${PROJECT_BINARY_DIR}/lv2/modalpiano.lv2)
 
-add_library(modalpiano_plugin OBJECT instance.c plugin.c ports.c state.c)
+add_library(modalpiano_plugin OBJECT instance.c plugin.c ports.c response.c state.c)
 target_link_libraries(modalpiano_plugin PUBLIC modalpiano_core PkgConfig::LV2)
 
 add_library(modalpiano_lv2 MODULE)

@@ -2,6 +2,7 @@
 
 #include "base/maths.h"
 #include "base/thread.h"
+#include "lv2/response.h"
 
 #include <lv2/atom/util.h>
 
@@ -42,8 +43,10 @@ static uint32_t send_events(Instance *self, uint32_t frames) {
     uint32_t done = 0;
     int queued = 0;
     LV2_ATOM_SEQUENCE_FOREACH(self->midi, event) {
-        if (event->body.type != self->urids.midi_event)
+        if (event->body.type != self->urids.midi_event) {
+            response_take_event(self, &event->body);
             continue;
+        }
         uint32_t frame = (uint32_t)clamp((double)event->time.frames, done, frames);
         if (++queued > EVENTS_AT_ONCE) {
             render(self, done, frame);
@@ -68,6 +71,7 @@ void instance_run(Instance *self, uint32_t frames) {
     self->has_run = true;
     if (self->left && self->right)
         render(self, self->midi ? send_events(self, frames) : 0, frames);
+    response_notify(&self->response);
 }
 
 bool instance_renew(Instance *self, Preset *preset, Error *error) {

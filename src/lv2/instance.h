@@ -9,8 +9,10 @@
 #include "lv2/ports.h"
 
 #include <lv2/atom/atom.h>
+#include <lv2/atom/forge.h>
 #include <lv2/log/logger.h>
 #include <lv2/urid/urid.h>
+#include <lv2/worker/worker.h>
 
 typedef struct {
     const float *port;      /* or NULL */
@@ -21,6 +23,16 @@ typedef struct {
 typedef struct {
     LV2_URID midi_event, atom_int, atom_float, atom_string, state_format, state_preset;
 } Urids;
+
+/* See lv2/response.h. */
+typedef struct {
+    const LV2_Worker_Schedule *schedule; /* or NULL */
+    LV2_Atom_Sequence *port;             /* or NULL */
+    LV2_Atom_Forge forge;
+    LV2_URID key, patch_get, patch_set, patch_property, patch_value;
+    char path[PATH_MAX];
+    bool due; /* the host has yet to be told it */
+} Response;
 
 typedef struct {
     modalpiano *piano;
@@ -33,6 +45,7 @@ typedef struct {
     const float *freewheel;  /* or NULL */
     Knob knobs[PARAM_COUNT]; /* by parameter */
     ParamId knob_order[PARAM_COUNT];
+    Response response;
 
     bool has_run; /* since the piano was made */
     uint64_t next_knob_frame;

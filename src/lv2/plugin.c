@@ -1,4 +1,5 @@
 /* The calls that an LV2 host makes. */
+#include "lv2/response.h"
 #include "lv2/state.h"
 
 #include <lv2/core/lv2_util.h>
@@ -6,11 +7,13 @@
 
 #include <string.h>
 
-static bool start(Instance *self, const LV2_URID_Map *map, Error *error) {
+static bool start(Instance *self, LV2_URID_Map *map, const LV2_Feature *const *features,
+                  Error *error) {
     if (!map)
         return FAIL(error, SYSTEM, "the host lacks the feature " LV2_URID__map);
     self->urids.midi_event = map->map(map->handle, LV2_MIDI__MidiEvent);
     state_map_urids(self, map);
+    response_init(&self->response, map, features);
     knob_order(self->knob_order);
     Preset *preset = preset_load(NULL, error);
     if (!preset)
@@ -30,7 +33,7 @@ static LV2_Handle instantiate(const LV2_Descriptor *descriptor, double rate_hz, 
     LV2_URID_Map *map = lv2_features_data(features, LV2_URID__map);
     lv2_log_logger_init(&self->logger, map, lv2_features_data(features, LV2_LOG__log));
     Error error;
-    if (start(self, map, &error))
+    if (start(self, map, features, &error))
         return self;
     instance_complain(self, "start", &error);
     free(self);
@@ -47,6 +50,8 @@ static void connect_port(LV2_Handle handle, uint32_t port, void *data) {
         self->right = data;
     else if (port == PORT_FREEWHEEL)
         self->freewheel = data;
+    else if (port == PORT_NOTIFY)
+        self->response.port = data;
     else if (port < PORT_FIRST_KNOB + PARAM_COUNT)
         self->knobs[self->knob_order[port - PORT_FIRST_KNOB]].port = data;
 }
@@ -73,6 +78,8 @@ static void cleanup(LV2_Handle handle) {
 }
 
 static const void *extension_data(const char *uri) {
+    if (strcmp(uri, LV2_WORKER__interface) == 0)
+        return &WORKER_INTERFACE;
     return strcmp(uri, LV2_STATE__interface) == 0 ? &STATE_INTERFACE : NULL;
 }
 

@@ -15,9 +15,12 @@
 #define STATE_PRESET_URI PLUGIN_URI "#preset"     /* a String, the text of a preset */
 #define STATE_KNOB_URI_PREFIX PLUGIN_URI "#knob_" /* and a symbol: a Float; see lv2/state.h */
 
+/* The property, and a key of the state too: a Path. */
+#define RESPONSE_URI PLUGIN_URI "#soundboard_file"
+
 enum { STATE_FORMAT = 1 };
 
-enum { PORT_MIDI, PORT_LEFT, PORT_RIGHT, PORT_FREEWHEEL, PORT_FIRST_KNOB };
+enum { PORT_MIDI, PORT_LEFT, PORT_RIGHT, PORT_FREEWHEEL, PORT_NOTIFY, PORT_FIRST_KNOB };
 
 /* Fills in the parameter of each knob. Returns how many knobs have a fixed place; the rest follow
  * in the order of the parameter table. */

@@ -1,7 +1,12 @@
 #include "lv2/state.h"
 
+#include "lv2/response.h"
+
+#include <lv2/core/lv2_util.h>
+
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 enum { FLAGS = LV2_STATE_IS_POD | LV2_STATE_IS_PORTABLE };
 
@@ -18,12 +23,36 @@ void state_map_urids(Instance *self, const LV2_URID_Map *map) {
     }
 }
 
+/* Frees a path that the host has mapped. */
+static void free_path(const LV2_Feature *const *features, char *path) {
+    const LV2_State_Free_Path *freer = lv2_features_data(features, LV2_STATE__freePath);
+    if (freer)
+        freer->free_path(freer->handle, path);
+    else
+        free(path);
+}
+
+/* So that the host can gather the file with the session, and say where it has gone. */
+static LV2_State_Status save_path(const Response *response, const char *path,
+                                  LV2_State_Store_Function store, LV2_State_Handle state,
+                                  const LV2_Feature *const *features) {
+    const LV2_State_Map_Path *mapper = lv2_features_data(features, LV2_STATE__mapPath);
+    char *abstract =
+        mapper && access(path, R_OK) == 0 ? mapper->abstract_path(mapper->handle, path) : NULL;
+    if (!abstract)
+        return LV2_STATE_SUCCESS;
+    LV2_State_Status status =
+        store(state, response->key, abstract, strlen(abstract) + 1, response->forge.Path, FLAGS);
+    free_path(features, abstract);
+    return status;
+}
+
 /* This may run beside the audio thread. The knobs are read first: one that moves meanwhile then
  * counts as moved when the state is restored. */
 static LV2_State_Status save(LV2_Handle handle, LV2_State_Store_Function store,
                              LV2_State_Handle state, uint32_t flags,
                              const LV2_Feature *const *features) {
-    (void)flags, (void)features;
+    (void)flags;
     Instance *self = handle;
     const Urids *urids = &self->urids;
     float positions[PARAM_COUNT];
@@ -44,6 +73,8 @@ static LV2_State_Status save(LV2_Handle handle, LV2_State_Store_Function store,
     if (status == LV2_STATE_SUCCESS)
         status =
             store(state, urids->state_preset, text.data, text.size + 1, urids->atom_string, FLAGS);
+    if (status == LV2_STATE_SUCCESS)
+        status = save_path(&self->response, preset->measurement.path, store, state, features);
     for (int id = 0; status == LV2_STATE_SUCCESS && id < PARAM_COUNT; id++)
         if (positions[id] != (float)preset->voicing.whole[id])
             status = store(state, self->knobs[id].state_key, &positions[id], sizeof(float),
@@ -106,6 +137,32 @@ static Preset *read_preset(const Urids *urids, Source source, Error *error) {
     return preset;
 }
 
+/* The preset's copy of the response is the one that sounds, and the path says where its file is
+ * now. Only for a preset with no copy is the file read. */
+static bool read_path(const Response *response, Source source, const LV2_Feature *const *features,
+                      Measurement *measurement, Error *error) {
+    Property property = find(source, response->key);
+    if (!property.data || property.type != response->forge.Path ||
+        !memchr(property.data, '\0', property.size) || !*(const char *)property.data)
+        return true;
+    const LV2_State_Map_Path *mapper = lv2_features_data(features, LV2_STATE__mapPath);
+    char *mapped = mapper ? mapper->absolute_path(mapper->handle, property.data) : NULL;
+    const char *path = mapped ? mapped : property.data;
+    bool ok = true;
+    if (!measurement_exists(measurement)) {
+        Measurement *loaded = measurement_load(path, NULL, error);
+        ok = loaded != NULL;
+        if (ok)
+            *measurement = *loaded;
+        free(loaded);
+    } else if (path[0] == '/' && strlen(path) < sizeof measurement->path) {
+        memcpy(measurement->path, path, strlen(path) + 1);
+    }
+    if (mapped)
+        free_path(features, mapped);
+    return ok;
+}
+
 /* A session opens with its own piano from the first frame. A piano that is playing goes on
  * sounding, and its thread calibrates it. */
 static bool adopt(Instance *self, Preset *preset, Source source, Error *error) {
@@ -114,24 +171,29 @@ static bool adopt(Instance *self, Preset *preset, Source source, Error *error) {
         if (!read_number(find(source, self->knobs[id].state_key), self->urids.atom_float,
                          &positions[id], sizeof(float)))
             positions[id] = (float)preset->voicing.whole[id];
+    char path[PATH_MAX];
+    memcpy(path, preset->measurement.path, sizeof path);
     if (self->has_run)
         calibrator_replace(&self->piano->calibrator, preset);
     else if (!instance_renew(self, preset, error))
         return false;
     for (int id = 0; id < PARAM_COUNT; id++)
         atomic_store(&self->knobs[id].position, positions[id]);
+    response_show(&self->response, path);
     return true;
 }
 
 static LV2_State_Status restore(LV2_Handle handle, LV2_State_Retrieve_Function retrieve,
                                 LV2_State_Handle state, uint32_t flags,
                                 const LV2_Feature *const *features) {
-    (void)flags, (void)features;
+    (void)flags;
     Instance *self = handle;
     Source source = {retrieve, state};
     Error error;
     Preset *preset = read_preset(&self->urids, source, &error);
-    if (preset && adopt(self, preset, source, &error))
+    if (preset && !read_path(&self->response, source, features, &preset->measurement, &error))
+        free(preset);
+    else if (preset && adopt(self, preset, source, &error))
         return LV2_STATE_SUCCESS;
     instance_complain(self, "restore its state", &error);
     return LV2_STATE_ERR_UNKNOWN;

@@ -1,4 +1,5 @@
-/* The plug-in's state: a format version, and the whole piano as the text of a preset.
+/* The plug-in's state: a format version, and the whole piano as the text of a preset. That holds
+ * any measured response too; the path of its file is kept beside it, as the host maps it.
  *
  * The host saves the knobs itself. Where a MIDI controller has taken a parameter away from its
  * knob, the state also says where the knob stood, so that its return there is not taken for a

@@ -16,6 +16,7 @@
     "@prefix log: <http://lv2plug.in/ns/ext/log#> .\n"                                             \
     "@prefix lv2: <http://lv2plug.in/ns/lv2core#> .\n"                                             \
     "@prefix midi: <http://lv2plug.in/ns/ext/midi#> .\n"                                           \
+    "@prefix patch: <http://lv2plug.in/ns/ext/patch#> .\n"                                         \
     "@prefix pg: <http://lv2plug.in/ns/ext/port-groups#> .\n"                                      \
     "@prefix pprops: <http://lv2plug.in/ns/ext/port-props#> .\n"                                   \
     "@prefix pset: <http://lv2plug.in/ns/ext/presets#> .\n"                                        \
@@ -23,7 +24,8 @@
     "@prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .\n"                                    \
     "@prefix state: <http://lv2plug.in/ns/ext/state#> .\n"                                         \
     "@prefix units: <http://lv2plug.in/ns/extensions/units#> .\n"                                  \
-    "@prefix urid: <http://lv2plug.in/ns/ext/urid#> .\n"
+    "@prefix urid: <http://lv2plug.in/ns/ext/urid#> .\n"                                           \
+    "@prefix work: <http://lv2plug.in/ns/ext/worker#> .\n"
 
 #define OUTPUT_GROUP "<" PLUGIN_URI "#out>"
 
@@ -60,9 +62,9 @@ static NumberText knob_text(double value) {
 }
 
 static void write_unit(FILE *out, const char *unit) {
-    static const char *const known[][2] = {{"cents", "cent"}, {"dB", "db"},
-                                           {"Hz", "hz"},      {"key", "midiNote"},
-                                           {"x", "coef"},     {"semitones", "semitone12TET"}};
+    static const char *const known[][2] = {
+        {"cents", "cent"}, {"dB", "db"}, {"Hz", "hz"}, {"key", "midiNote"},
+        {"x", "coef"},     {"ms", "ms"}, {"s", "s"},   {"semitones", "semitone12TET"}};
     for (int i = 0; i < COUNT_OF(known); i++) {
         if (strcmp(unit, known[i][0]) == 0) {
             fprintf(out, "\t\tunits:unit units:%s ;\n", known[i][1]);
@@ -76,11 +78,25 @@ static void write_unit(FILE *out, const char *unit) {
                 unit, unit, strcmp(unit, "%") == 0 ? "%%" : unit);
 }
 
-static const char *scale_property(const Param *param) {
+static bool is_switch(ParamId id) {
+    const Param *param = &PARAMS[id];
+    return param->scale == SCALE_WHOLE && param->min == 0 && param->max == 1 &&
+           (!PARAM_CHOICES[id] || strcmp(PARAM_CHOICES[id][1], "on") == 0);
+}
+
+static const char *scale_property(ParamId id) {
+    const Param *param = &PARAMS[id];
+    if (is_switch(id))
+        return " , lv2:integer , lv2:toggled";
     if (param->scale == SCALE_WHOLE)
-        return param->min == 0 && param->max == 1 ? " , lv2:integer , lv2:toggled"
-                                                  : " , lv2:integer";
+        return PARAM_CHOICES[id] ? " , lv2:integer , lv2:enumeration" : " , lv2:integer";
     return param->scale == SCALE_RATIO && param->min > 0 ? " , pprops:logarithmic" : "";
+}
+
+static void write_choices(FILE *out, ParamId id) {
+    for (int choice = 0; PARAM_CHOICES[id] && choice <= PARAMS[id].max; choice++)
+        fprintf(out, "\t\tlv2:scalePoint [ rdfs:label \"%s\" ; rdf:value %d ] ;\n",
+                PARAM_CHOICES[id][choice], choice);
 }
 
 /* Every knob is optional, which is what lets a later version add more under the same URI. */
@@ -93,9 +109,10 @@ static void write_knob(FILE *out, int index, ParamId id, double initial) {
             "\t\tlv2:portProperty lv2:connectionOptional%s ;\n"
             "\t\tpg:group <" PLUGIN_URI "#group_%s> ;\n",
             index, knob_symbol(id).text, title_of(param->id).text, knob_text(param->min).text,
-            knob_text(param->max).text, knob_text(initial).text, scale_property(param),
+            knob_text(param->max).text, knob_text(initial).text, scale_property(id),
             group_of(id).text);
     write_unit(out, param->unit);
+    write_choices(out, id);
     fputs("\t\trdfs:comment ", out);
     write_string(out, param->help);
     fputs("\n\t]", out);
@@ -105,7 +122,7 @@ static void write_fixed_ports(FILE *out) {
     fprintf(out,
             "\tlv2:port [\n\t\ta lv2:InputPort , atom:AtomPort ;\n"
             "\t\tlv2:index %d ; lv2:symbol \"midi\" ; lv2:name \"MIDI\" ;\n"
-            "\t\tatom:bufferType atom:Sequence ; atom:supports midi:MidiEvent ;\n"
+            "\t\tatom:bufferType atom:Sequence ; atom:supports midi:MidiEvent , patch:Message ;\n"
             "\t\tlv2:designation lv2:control\n\t]",
             PORT_MIDI);
     for (int port = PORT_LEFT; port <= PORT_RIGHT; port++) {
@@ -123,6 +140,21 @@ static void write_fixed_ports(FILE *out) {
             "\t\tlv2:portProperty lv2:connectionOptional , lv2:toggled , pprops:notOnGUI ;\n"
             "\t\tlv2:designation lv2:freeWheeling\n\t]",
             PORT_FREEWHEEL);
+    fprintf(out,
+            " , [\n\t\ta lv2:OutputPort , atom:AtomPort ;\n"
+            "\t\tlv2:index %d ; lv2:symbol \"notify\" ; lv2:name \"Notify\" ;\n"
+            "\t\tatom:bufferType atom:Sequence ; atom:supports patch:Message ;\n"
+            "\t\tlv2:portProperty lv2:connectionOptional ; lv2:designation lv2:control\n\t]",
+            PORT_NOTIFY);
+}
+
+static void write_property(FILE *out) {
+    fprintf(out,
+            "\n<" RESPONSE_URI "> a lv2:Parameter ;\n"
+            "\trdfs:label \"%s\" ; rdfs:range atom:Path ;\n\trdfs:comment ",
+            title_of(FILE_PARAM.id).text);
+    write_string(out, FILE_PARAM.help);
+    fputs(" .\n", out);
 }
 
 static void write_groups(FILE *out) {
@@ -150,8 +182,10 @@ static bool write_plugin(FILE *out, Error *error) {
             "\tdoap:license <https://spdx.org/licenses/GPL-3.0-or-later> ;\n"
             "\tlv2:minorVersion %d ; lv2:microVersion %d ;\n"
             "\tlv2:requiredFeature urid:map ;\n"
-            "\tlv2:optionalFeature lv2:hardRTCapable , log:log ;\n"
-            "\tlv2:extensionData state:interface ;\n"
+            "\tlv2:optionalFeature lv2:hardRTCapable , log:log , work:schedule ,\n"
+            "\t\tstate:mapPath , state:freePath ;\n"
+            "\tlv2:extensionData state:interface , work:interface ;\n"
+            "\tpatch:writable <" RESPONSE_URI "> ;\n"
             "\tpg:mainOutput " OUTPUT_GROUP " ;\n",
             PLUGIN_MINOR_VERSION, PLUGIN_MICRO_VERSION);
     write_fixed_ports(out);
@@ -161,6 +195,7 @@ static bool write_plugin(FILE *out, Error *error) {
         write_knob(out, PORT_FIRST_KNOB + knob, order[knob], preset->voicing.whole[order[knob]]);
     fputs(" .\n", out);
     write_groups(out);
+    write_property(out);
     free(preset);
     return true;
 }

@@ -5,7 +5,7 @@
 #include "calibration/partials.h"
 #include "calibration/tuning.h"
 #include "fit/blow.h"
-#include "preset/library.h"
+#include "panel/responses.h"
 
 #include <stdio.h>
 
@@ -32,24 +32,34 @@ static cJSON *append(cJSON *array, cJSON *item) {
     return NULL;
 }
 
+static void append_parameter(cJSON *table, const Param *param, const char *const *choices) {
+    bool path = param == &FILE_PARAM;
+    cJSON *row = append(table, cJSON_CreateObject());
+    cJSON_AddStringToObject(row, "id", param->id);
+    cJSON_AddStringToObject(row, "type", path ? "path" : (choices ? "choice" : "number"));
+    cJSON_AddStringToObject(row, "unit", param->unit);
+    put(row, "min", path ? cJSON_CreateNull() : cJSON_CreateNumber(param->min));
+    put(row, "max", path ? cJSON_CreateNull() : cJSON_CreateNumber(param->max));
+    put(row, "default", path ? cJSON_CreateString("") : cJSON_CreateNumber(param->initial));
+    cJSON_AddBoolToObject(row, "integer", param->scale == SCALE_WHOLE);
+    put(row, "choices",
+        choices ? cJSON_CreateStringArray(choices, (int)param->max + 1) : cJSON_CreateNull());
+    cJSON_AddBoolToObject(row, "ratio", !path && param->scale == SCALE_RATIO);
+    cJSON_AddBoolToObject(row, "by_key", param->by_key);
+    cJSON_AddStringToObject(row, "help", param->help);
+}
+
 cJSON *describe_parameters(void) {
     cJSON *table = cJSON_CreateArray();
-    for (const Param *param = PARAMS; param < PARAMS + PARAM_COUNT; param++) {
-        cJSON *row = append(table, cJSON_CreateObject());
-        cJSON_AddStringToObject(row, "id", param->id);
-        cJSON_AddStringToObject(row, "unit", param->unit);
-        cJSON_AddNumberToObject(row, "min", param->min);
-        cJSON_AddNumberToObject(row, "max", param->max);
-        cJSON_AddNumberToObject(row, "default", param->initial);
-        cJSON_AddBoolToObject(row, "integer", param->scale == SCALE_WHOLE);
-        cJSON_AddBoolToObject(row, "ratio", param->scale == SCALE_RATIO);
-        cJSON_AddBoolToObject(row, "by_key", param->by_key);
-        cJSON_AddStringToObject(row, "help", param->help);
+    for (int id = 0; id < PARAM_COUNT; id++) {
+        if (id == PARAM_AFTER_FILE)
+            append_parameter(table, &FILE_PARAM, NULL);
+        append_parameter(table, &PARAMS[id], PARAM_CHOICES[id]);
     }
     return table;
 }
 
-static void put_voicing(cJSON *object, const Voicing *voicing) {
+static void put_voicing(cJSON *object, const Voicing *voicing, const char *path) {
     cJSON *whole = cJSON_AddObjectToObject(object, "parameters");
     cJSON *by_key = cJSON_AddObjectToObject(object, "by_key");
     for (int id = 0; id < PARAM_COUNT; id++) {
@@ -57,6 +67,7 @@ static void put_voicing(cJSON *object, const Voicing *voicing) {
         if (PARAMS[id].by_key)
             put(by_key, PARAMS[id].id, cJSON_CreateDoubleArray(voicing->by_key[id], KEY_COUNT));
     }
+    cJSON_AddStringToObject(whole, FILE_PARAM.id, path);
 }
 
 /* In the words of a preset's [controllers]. */
@@ -79,6 +90,17 @@ static void append_preset(const char *name, void *list) {
     cJSON_AddBoolToObject(entry, "built_in", library_builtin(name) != NULL);
 }
 
+static void append_name(const char *name, void *list) {
+    append(list, cJSON_CreateString(name));
+}
+
+static void put_responses(cJSON *state) {
+    cJSON *object = cJSON_AddObjectToObject(state, "responses");
+    Path folder;
+    cJSON_AddStringToObject(object, "folder", responses_folder(&folder, NULL) ? folder.text : "");
+    responses_list(append_name, cJSON_AddArrayToObject(object, "names"));
+}
+
 /* Where the velocity curve puts a blow, from 0 for the softest to 1 for the loudest. It asks the
  * engine's own touch, on a key with no regulation, so that the picture cannot stray from it. */
 static double share_of_range(const Voicing *voicing, double velocity) {
@@ -96,10 +118,12 @@ cJSON *describe_version(const Version *version) {
     cJSON_AddStringToObject(state, "description", preset->description);
     cJSON_AddStringToObject(state, "credit", preset->credit);
     cJSON_AddBoolToObject(state, "unsaved", version_is_unsaved(version));
-    put_voicing(state, &preset->voicing);
-    put_voicing(cJSON_AddObjectToObject(state, "saved"), &version->saved_voicing);
+    put_voicing(state, &preset->voicing, preset->measurement.path);
+    put_voicing(cJSON_AddObjectToObject(state, "saved"), &version->saved.voicing,
+                version->saved.response_path);
     put_controllers(state, &preset->controllers);
     library_list(append_preset, cJSON_AddArrayToObject(state, "presets"));
+    put_responses(state);
     cJSON *curve = cJSON_AddArrayToObject(state, "velocity_db");
     for (int velocity = 1; velocity <= MIDI_MAX_VALUE; velocity++)
         append(curve, decibels(preset->voicing.whole[PARAM_DYNAMIC_RANGE] *

@@ -4,6 +4,7 @@
 #include "base/number.h"
 #include "base/thread.h"
 #include "panel/describe.h"
+#include "panel/responses.h"
 #include "panel/shelf.h"
 
 #include <stdio.h>
@@ -13,7 +14,7 @@
 #define LONGEST_LEARNING_S 30.0 /* or a page that has gone would leave a trap for the next knob */
 
 /* Any other gesture is the id of a parameter. */
-enum { GESTURE_KNOBS = PARAM_COUNT, GESTURE_MAPPING };
+enum { GESTURE_KNOBS = PARAM_COUNT, GESTURE_MAPPING, GESTURE_RESPONSE };
 enum { DEFAULT_VELOCITY = 80 };
 
 static History *history_of(Desk *self) {
@@ -99,23 +100,42 @@ Reply desk_get_key(Desk *self, const cJSON *request) {
 static bool read_edit(const cJSON *item, ParamEdit *edit, Error *error) {
     if (!param_target_parse(item->string, &edit->target, error))
         return false;
+    if (cJSON_IsString(item) && PARAM_CHOICES[edit->target.id])
+        return param_value_parse(edit->target.id, item->valuestring, &edit->value, error);
     if (!cJSON_IsNumber(item) || !isfinite(item->valuedouble))
         return FAIL(error, ARGUMENT, "%s needs a number", item->string);
     edit->value = item->valuedouble;
     return param_check(edit->target.id, edit->value, error);
 }
 
+/* A path never leads to the disk: it can only name a response that the history holds. */
+static bool read_response(Desk *self, const cJSON *item, Measurement **response, Error *error) {
+    if (!cJSON_IsString(item))
+        return FAIL(error, ARGUMENT, "%s needs the name of a file, or \"\"", FILE_PARAM.id);
+    const Measurement *held = history_find_response(history_of(self), item->valuestring);
+    free(*response);
+    *response = responses_load(held ? "" : item->valuestring, error);
+    if (*response && held)
+        **response = *held;
+    return *response != NULL;
+}
+
 Reply desk_set_parameters(Desk *self, const cJSON *request) {
     Error error;
     ParamEdit *edits = calloc(cJSON_GetArraySize(request) + 1, sizeof *edits);
+    Measurement *response = NULL;
     bool ok = edits || error_no_memory(&error);
     int count = 0;
     for (const cJSON *item = request->child; ok && item; item = item->next)
-        ok = read_edit(item, &edits[count++], &error);
+        ok = param_is_file(item->string) ? read_response(self, item, &response, &error)
+                                         : read_edit(item, &edits[count++], &error);
     if (ok) {
+        if (response)
+            calibrator_set_measurement(self->calibrator, response);
         calibrator_set_all(self->calibrator, edits, count);
-        follow(self, (int)edits[0].target.id);
+        follow(self, response ? GESTURE_RESPONSE : (int)edits[0].target.id);
     }
+    free(response);
     free(edits);
     return ok ? desk_get_state(self, NULL) : reply_error(&error);
 }

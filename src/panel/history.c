@@ -32,13 +32,21 @@ static void append(History *self, Version version) {
     end_gesture(self);
 }
 
+static void note_editable(Editable *editable, const Preset *preset) {
+    editable->voicing = preset->voicing;
+    editable->controllers = preset->controllers;
+    memcpy(editable->response_path, preset->measurement.path, sizeof editable->response_path);
+    editable->response_fingerprint = measurement_fingerprint(&preset->measurement);
+}
+
 void history_load(History *self, Preset *preset) {
-    append(self, (Version){preset, preset->voicing, preset->controllers, ++self->loads, false});
+    Version version = {.preset = preset, .load = ++self->loads};
+    note_editable(&version.saved, preset);
+    append(self, version);
 }
 
 void history_adopt(History *self, Preset *preset, const Version *version) {
-    append(self, (Version){preset, version->saved_voicing, version->saved_controllers,
-                           ++self->loads, version->overwritten});
+    append(self, (Version){preset, version->saved, ++self->loads, version->overwritten});
 }
 
 static bool same_voicing(const Voicing *a, const Voicing *b) {
@@ -59,18 +67,23 @@ static bool same_assignment(const Assignment *a, const Assignment *b) {
            a->target.last_key == b->target.last_key && a->low == b->low && a->high == b->high;
 }
 
-static bool is_set_as(const Preset *preset, const Voicing *voicing, const ControllerMap *map) {
+static bool is_set_as(const Preset *preset, const Editable *editable) {
     for (int controller = 0; controller < CONTROLLERS; controller++)
-        if (!same_assignment(&preset->controllers.of[controller], &map->of[controller]))
+        if (!same_assignment(&preset->controllers.of[controller],
+                             &editable->controllers.of[controller]))
             return false;
-    return same_voicing(&preset->voicing, voicing);
+    return same_voicing(&preset->voicing, &editable->voicing) &&
+           strcmp(preset->measurement.path, editable->response_path) == 0 &&
+           measurement_fingerprint(&preset->measurement) == editable->response_fingerprint;
 }
 
 void history_edit(History *self, Preset *preset, int gesture, double now_s) {
     Version version = *history_present(self);
     Preset *before = version.preset;
     version.preset = preset;
-    bool changed = !is_set_as(preset, &before->voicing, &before->controllers);
+    Editable earlier;
+    note_editable(&earlier, before);
+    bool changed = !is_set_as(preset, &earlier);
     if (changed && (gesture != self->gesture || now_s - self->edited_s > LONGEST_PAUSE_S)) {
         append(self, version);
     } else {
@@ -104,14 +117,25 @@ void history_save(History *self, const char *name) {
         if (version->load != saved->load)
             continue;
         snprintf(version->preset->name, sizeof version->preset->name, "%s", name);
-        version->saved_voicing = saved->preset->voicing;
-        version->saved_controllers = saved->preset->controllers;
+        note_editable(&version->saved, saved->preset);
         version->overwritten = false;
     }
     end_gesture(self);
 }
 
+const Measurement *history_find_response(const History *self, const char *path) {
+    const Version *present = history_present(self);
+    for (const Version *version = self->versions; version < self->versions + self->count;
+         version++) {
+        const Measurement *held = &version->preset->measurement;
+        if (strcmp(held->path, path) == 0 &&
+            measurement_fingerprint(held) == present->saved.response_fingerprint)
+            return held;
+    }
+    const Measurement *own = &present->preset->measurement;
+    return strcmp(own->path, path) == 0 ? own : NULL;
+}
+
 bool version_is_unsaved(const Version *version) {
-    return version->overwritten ||
-           !is_set_as(version->preset, &version->saved_voicing, &version->saved_controllers);
+    return version->overwritten || !is_set_as(version->preset, &version->saved);
 }

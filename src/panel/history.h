@@ -5,10 +5,17 @@
 
 enum { UNDO_STEPS = 32 }; /* each is a whole preset, in memory that may be locked */
 
+/* What the panel can change of a preset. */
+typedef struct {
+    Voicing voicing;
+    ControllerMap controllers;
+    char response_path[PATH_MAX];
+    uint64_t response_fingerprint;
+} Editable;
+
 typedef struct {
     Preset *preset;
-    Voicing saved_voicing; /* as its file has them */
-    ControllerMap saved_controllers;
+    Editable saved;   /* as its file has it */
     unsigned load;    /* versions that stem from one load share this */
     bool overwritten; /* its file now holds another instrument */
 } Version;
@@ -46,5 +53,9 @@ void history_save(History *history, const char *name);
 
 /* Another preset was written to `name`. */
 void history_overwrite(History *history, const char *name);
+
+/* The response from that path which the present version was saved with, or else the one that it
+ * has, or NULL. */
+const Measurement *history_find_response(const History *history, const char *path);
 
 bool version_is_unsaved(const Version *version);

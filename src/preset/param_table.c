@@ -138,6 +138,9 @@ const Param PARAMS[PARAM_COUNT] = {
         "Limit on the cost of all sounding notes. Above it the quietest partials are dropped."},
 };
 
+const Param FILE_PARAM = {.id = "soundboard.file", .unit = "",
+    .help = "A sound file with a measured response, to play through in place of the preset's board."};
+
 #define NAMES(...) (const char *const[]){__VA_ARGS__}
 
 const char *const *const PARAM_CHOICES[PARAM_COUNT] = {

@@ -9,6 +9,10 @@
 #include <stdio.h>
 #include <string.h>
 
+bool param_is_file(const char *id) {
+    return text_same_word(id, FILE_PARAM.id);
+}
+
 static bool find_id(const char *text, int length, ParamId *id, Error *error) {
     char name[sizeof(ParamName)];
     snprintf(name, sizeof name, "%.*s", length, text);
@@ -19,6 +23,11 @@ static bool find_id(const char *text, int length, ParamId *id, Error *error) {
             return true;
         }
     }
+    if (param_is_file(name))
+        return FAIL(error, ARGUMENT,
+                    "%s is the path of a sound file, for the whole piano, and not a number",
+                    FILE_PARAM.id);
+    suggestion_consider(&suggestion, FILE_PARAM.id);
     for (int i = 0; i < PARAM_COUNT; i++)
         suggestion_consider(&suggestion, PARAMS[i].id);
     if (suggestion.best)

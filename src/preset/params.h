@@ -86,6 +86,13 @@ extern const Param PARAMS[PARAM_COUNT];
  * else NULL. Names are kept for good too, and a new one goes at the end. */
 extern const char *const *const PARAM_CHOICES[PARAM_COUNT];
 
+/* The one parameter whose value is a path; see preset/measurement.h. Only its id and help mean
+ * anything, and it is listed before this one. */
+extern const Param FILE_PARAM;
+#define PARAM_AFTER_FILE PARAM_ROOM_LEVEL
+
+bool param_is_file(const char *id);
+
 /* A parameter, for the whole piano or for some keys. */
 typedef struct {
     ParamId id;

@@ -5,6 +5,7 @@
 #include "base/file.h"
 #include "preset/controller_map.h"
 #include "preset/design.h"
+#include "preset/measurement.h"
 #include "preset/tuning_table.h"
 #include "preset/voicing.h"
 
@@ -22,6 +23,7 @@ typedef struct {
     ControllerMap controllers;
     TuningTable tuning;
     Design design;
+    Measurement measurement;
 } Preset;
 
 /* The published design with every parameter at its initial value. Release it with free(). */

@@ -7,6 +7,7 @@
 #include "base/text.h"
 #include "preset/design_text.h"
 #include "preset/library.h"
+#include "preset/measurement_text.h"
 #include "preset/preset.h"
 
 #include <string.h>
@@ -27,6 +28,8 @@ struct Reader {
     bool may_inherit;   /* nothing has been read that inheriting would overwrite */
     bool described;     /* it has a description of its own */
     bool credited;      /* it has a credit of its own */
+    int line;
+    MeasurementText measurement;
 };
 
 static bool read_named(Preset *preset, const char *name, const Reader *heir, Error *error);
@@ -117,6 +120,16 @@ static bool read_key(Reader *reader, const char *name, const char *value, Error 
                            error);
 }
 
+static bool read_response(Reader *reader, const char *name, const char *value, Error *error) {
+    return measurement_read_entry(&reader->measurement, name, value, error);
+}
+
+static bool read_file_parameter(Reader *reader, const char *value, Error *error) {
+    reader->measurement.named = true;
+    reader->measurement.line = reader->line;
+    return measurement_read_path(value, reader->measurement.name, error);
+}
+
 static bool no_format(Error *error) {
     return FAIL(error, FORMAT, "a preset must begin with the lines '[preset]' and 'format = %d'",
                 PRESET_FORMAT);
@@ -126,11 +139,9 @@ static bool open_section(Reader *reader, char *name, Error *error) {
     static const struct {
         const char *name;
         ReadEntry *read;
-    } sections[] = {{"preset", read_header},
-                    {"parameters", read_parameter},
-                    {"controllers", read_controller},
-                    {"tuning", read_tuning},
-                    {"soundboard", read_board}};
+    } sections[] = {{"preset", read_header},          {"parameters", read_parameter},
+                    {"controllers", read_controller}, {"tuning", read_tuning},
+                    {"soundboard", read_board},       {"response", read_response}};
     if (!text_same_name(name, "preset")) {
         if (!reader->has_format)
             return no_format(error);
@@ -154,7 +165,7 @@ static bool open_section(Reader *reader, char *name, Error *error) {
                     suggestion.best);
     return FAIL(error, FORMAT,
                 "unknown section [%s]; there are [preset], [parameters], [controllers], [tuning], "
-                "[soundboard] and [key N]",
+                "[soundboard], [response] and [key N]",
                 name);
 }
 
@@ -179,6 +190,15 @@ static char *without_comment(char *line, bool prose) {
 
 static bool read_line(Reader *reader, char *line, Error *error) {
     bool prose = text_starts_with(line, "description") || text_starts_with(line, "credit");
+    char *equals = line + strcspn(line, "=#;[");
+    if (*equals == '=') { /* a path knows where its own comment starts */
+        char name[sizeof(ParamName)];
+        snprintf(name, sizeof name, "%.*s", (int)(equals - line), line);
+        if (reader->section == read_response)
+            return read_response(reader, text_trim(name), equals + 1, error);
+        if (reader->section == read_parameter && param_is_file(text_trim(name)))
+            return read_file_parameter(reader, equals + 1, error);
+    }
     line = without_comment(line, prose);
     size_t length = strlen(line);
     if (length == 0)
@@ -189,7 +209,7 @@ static bool read_line(Reader *reader, char *line, Error *error) {
     }
     if (!reader->section)
         return no_format(error);
-    char *equals = strchr(line, '=');
+    equals = strchr(line, '=');
     if (!equals)
         return FAIL(error, FORMAT, "expected 'name = value' or '[section]', not '%.60s'", line);
     *equals = '\0';
@@ -207,12 +227,18 @@ static bool read_text(Preset *preset, const char *text, size_t size, const char 
                      .credited = heir && heir->credited};
     Lines lines = {.rest = copy};
     bool ok = copy != NULL;
-    for (char *line; ok && (line = lines_next(&lines));)
+    for (char *line; ok && (line = lines_next(&lines));) {
+        reader.line = lines.number;
         ok = read_line(&reader, line, error);
+    }
     ok = ok && (reader.has_format || no_format(error));
+    if (ok && reader.measurement.named)
+        reader.line = reader.measurement.line;
+    ok = ok && measurement_resolve(&reader.measurement, label, &preset->measurement, error);
+    free(reader.measurement.copy);
     free(copy);
     if (!ok && error) {
-        error_prefix(error, "%s:%d", label, lines.number ? lines.number : 1);
+        error_prefix(error, "%s:%d", label, max_int(reader.line, 1));
         if (error->cause == MODALPIANO_ERROR_ARGUMENT)
             error->cause = MODALPIANO_ERROR_FORMAT;
     }

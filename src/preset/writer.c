@@ -1,6 +1,7 @@
 /* Writes presets: every parameter, and whatever else differs from the built-in base. */
 #include "base/number.h"
 #include "preset/design_text.h"
+#include "preset/measurement_text.h"
 #include "preset/preset.h"
 
 static void write_header(FILE *out, const Preset *preset) {
@@ -59,9 +60,11 @@ bool preset_to_text(const Preset *preset, FileContent *text, Error *error) {
     if (ok) {
         write_header(out, preset);
         write_parameters(out, &preset->voicing, &base->voicing);
+        measurement_write_parameter(out, &preset->measurement);
         write_controllers(out, &preset->controllers, &base->controllers);
         tuning_table_write(out, &preset->tuning, &base->tuning);
         design_write(out, &preset->design, &base->design);
+        measurement_write_copy(out, &preset->measurement);
         ok = !ferror(out);
         ok = fclose(out) == 0 && ok;
     }

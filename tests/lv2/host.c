@@ -85,6 +85,7 @@ bool host_start(Host *host, double rate_hz, const LV2_Descriptor *linked) {
     for (uint32_t port = 0; port < lilv_plugin_get_num_ports(host->plugin); port++)
         lilv_instance_connect_port(host->instance, port, &host->controls[port]);
     lilv_instance_connect_port(host->instance, host_port(host, "midi"), host->events);
+    lilv_instance_connect_port(host->instance, host_port(host, "notify"), NULL);
     lilv_instance_activate(host->instance);
     return true;
 }

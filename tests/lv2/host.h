@@ -23,7 +23,7 @@ typedef struct {
     LV2_Log_Log log;
     char logged[2048]; /* the last message */
     LV2_Feature feature_list[2];
-    const LV2_Feature *features[3];
+    const LV2_Feature *features[4]; /* with room for one of a test's own */
 
     double rate_hz;
     float controls[HOST_PORTS];

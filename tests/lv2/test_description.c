@@ -8,7 +8,8 @@
 TEST(ports_keep_their_indices_and_symbols) {
     // clang-format off
     static const char *const kept[] = {
-        "midi", "left", "right", "freewheel", "hammer_hardness_soft", "hammer_hardness_medium",
+        "midi", "left", "right", "freewheel", "notify",
+        "hammer_hardness_soft", "hammer_hardness_medium",
         "hammer_hardness_loud", "hammer_mass", "hammer_strike_point", "hammer_knock",
         "string_detune", "string_inharmonicity", "string_decay", "string_decay_slope",
         "string_longitudinal", "string_sympathy", "string_tuning", "string_level", "damper_speed",
@@ -16,7 +17,7 @@ TEST(ports_keep_their_indices_and_symbols) {
         "soundboard_decay", "soundboard_tone", "room_level", "room_decay", "tuning_reference",
         "tuning_stretch", "tuning_transpose", "velocity_curve", "velocity_range", "pedal_invert",
         "pedal_lift_start", "pedal_lift_end", "pedal_soft_depth", "output_width", "output_volume",
-        "output_limiter", "engine_polyphony",
+        "output_limiter", "engine_polyphony", "soundboard_method", "soundboard_fir",
     };
     // clang-format on
     Host *host = host_open();
@@ -55,6 +56,33 @@ TEST(every_parameter_is_an_optional_knob_with_its_range) {
     host_close(host);
 }
 
+TEST(a_choice_is_a_list_of_names_or_a_switch) {
+    Host *host = host_open();
+    LilvNode *listed = lilv_new_uri(host->world, LV2_CORE__enumeration);
+    LilvNode *toggled = lilv_new_uri(host->world, LV2_CORE__toggled);
+    for (int id = 0; id < PARAM_COUNT; id++) {
+        if (!PARAM_CHOICES[id])
+            continue;
+        const LilvPort *port =
+            lilv_plugin_get_port_by_index(host->plugin, host_port(host, knob_symbol(id).text));
+        bool on_off = PARAMS[id].max == 1 && strcmp(PARAM_CHOICES[id][1], "on") == 0;
+        assert_int_equal(lilv_port_has_property(host->plugin, port, toggled), on_off);
+        assert_int_equal(lilv_port_has_property(host->plugin, port, listed), !on_off);
+        LilvScalePoints *points = must(lilv_port_get_scale_points(host->plugin, port));
+        assert_int_equal(lilv_scale_points_size(points), (int)PARAMS[id].max + 1);
+        LILV_FOREACH(scale_points, i, points) {
+            const LilvScalePoint *point = lilv_scale_points_get(points, i);
+            assert_string_equal(
+                lilv_node_as_string(lilv_scale_point_get_label(point)),
+                PARAM_CHOICES[id][lilv_node_as_int(lilv_scale_point_get_value(point))]);
+        }
+        lilv_scale_points_free(points);
+    }
+    lilv_node_free(toggled);
+    lilv_node_free(listed);
+    host_close(host);
+}
+
 TEST(a_host_finds_every_shipped_preset) {
     Host *host = host_open();
     LilvNode *type = lilv_new_uri(host->world, LV2_PRESETS__Preset);
@@ -70,4 +98,4 @@ TEST(a_host_finds_every_shipped_preset) {
 
 RUN_TESTS(CASE(ports_keep_their_indices_and_symbols), CASE(every_knob_has_a_fixed_place),
           CASE(every_parameter_is_an_optional_knob_with_its_range),
-          CASE(a_host_finds_every_shipped_preset))
+          CASE(a_choice_is_a_list_of_names_or_a_switch), CASE(a_host_finds_every_shipped_preset))

@@ -4,6 +4,8 @@
 #include "support/sound.h"
 #include "support/web.h"
 
+#include <unistd.h>
+
 #define assert_state(piano, text) web_await(piano, "state", text)
 #define UNDO "{'action': 'undo'}"
 
@@ -52,6 +54,55 @@ TEST(the_velocity_curve_follows_its_parameters) {
     assert_near(item_in(answer.json, "velocity_db", 0)->valuedouble, -60, 0.1);
     assert_near(item_in(answer.json, "velocity_db", 63)->valuedouble, -45, 0.1);
     assert_near(item_in(answer.json, "velocity_db", 126)->valuedouble, 0, 0.1);
+    served_stop(&piano);
+}
+
+TEST(a_choice_takes_its_name) {
+    Served piano = served_start("");
+    assert_contains(web_get(&piano, "parameters").body,
+                    "\"choices\":[\"convolution\",\"parallel\"");
+    Answer answer = web_post(&piano, "parameters", "{'soundboard.method': 'parallel'}");
+    assert_true(value_in(answer, "soundboard.method") == 1);
+    answer = web_post(&piano, "parameters", "{'soundboard.method': 'serial'}");
+    assert_int_equal(answer.status, 400);
+    assert_contains(answer.body, "convolution");
+    served_stop(&piano);
+}
+
+TEST(responses_come_from_the_users_folder_and_no_other_file_can_be_found) {
+    assert_int_equal(run_shell("mkdir -p config/modalpiano/responses").status, 0);
+    sound_write("config/modalpiano/responses/my board.wav", 0, 8000, 1, (float[]){1, 0.5F}, 2);
+    write_text("config/modalpiano/responses/notes.txt", "not a sound");
+    sound_write("first.wav", 0, 8000, 1, (float[]){1}, 1);
+    sound_write("other.wav", 0, 8000, 1, (float[]){1}, 1);
+    Served piano = served_start("--set soundboard.file=first.wav");
+    assert_state(&piano, "'names':['my board.wav','notes.txt']");
+    assert_contains(web_post(&piano, "parameters", "{'soundboard.file': 'my board.wav'}").body,
+                    "\"unsaved\":true");
+    assert_state(&piano, "responses/my board.wav'");
+
+    char here[PATH_MAX];
+    char body[2 * PATH_MAX];
+    assert_non_null(getcwd(here, sizeof here));
+    const char *const folders[] = {here, "../../..", "."};
+    for (int i = 0; i < 2 * COUNT_OF(folders); i++) {
+        snprintf(body, sizeof body, "{'hammer.mass': 2, 'soundboard.file': '%s/%s.wav'}",
+                 folders[i / 2], i % 2 ? "other" : "absent");
+        Answer answer = web_post(&piano, "parameters", body);
+        assert_int_equal(answer.status, 400);
+        assert_contains(answer.body, "the panel takes the name of a file in");
+    }
+    assert_int_equal(web_post(&piano, "parameters", "{'soundboard.file': 'notes.txt'}").status,
+                     400);
+    assert_int_equal(web_post(&piano, "parameters", "{'soundboard.file': 1}").status, 400);
+    assert_true(value_in(web_get(&piano, "state"), "hammer.mass") == 1);
+
+    assert_int_equal(remove("first.wav"), 0); /* the saved one comes back from memory */
+    snprintf(body, sizeof body, "{'soundboard.file': '%s/first.wav'}", here);
+    assert_contains(web_post(&piano, "parameters", body).body, "\"unsaved\":false");
+    web_post(&piano, "preset", "{'action': 'load', 'name': 'grand'}");
+    assert_state(&piano, "'soundboard.file':''");
+    assert_contains(web_post(&piano, "preset", UNDO).body, "first.wav");
     served_stop(&piano);
 }
 
@@ -136,6 +187,8 @@ TEST(a_drag_is_one_step_and_the_oldest_steps_go) {
 
 RUN_TESTS(SCRATCH_CASE(the_partials_are_those_that_sound),
           SCRATCH_CASE(the_velocity_curve_follows_its_parameters),
+          SCRATCH_CASE(a_choice_takes_its_name),
+          SCRATCH_CASE(responses_come_from_the_users_folder_and_no_other_file_can_be_found),
           SCRATCH_CASE(undo_passes_back_through_knobs_loads_and_program_changes),
           SCRATCH_CASE(the_mark_of_unsaved_changes_follows_the_file),
           SCRATCH_CASE(panic_stops_a_file_s_keys_and_pedal_too),

@@ -17,6 +17,16 @@ void sound_free(Sound *sound) {
     free(sound->right);
 }
 
+void sound_write(const char *path, int format, int rate_hz, int channels, const float *samples,
+                 size_t frames) {
+    SF_INFO info = {.samplerate = rate_hz,
+                    .channels = channels,
+                    .format = format ? format : SF_FORMAT_WAV | SF_FORMAT_FLOAT};
+    SNDFILE *file = must(sf_open(path, SFM_WRITE, &info));
+    assert_int_equal(sf_writef_float(file, samples, (sf_count_t)frames), frames);
+    assert_int_equal(sf_close(file), 0);
+}
+
 Sound sound_read(const char *path) {
     SF_INFO info = {0};
     SNDFILE *file = must(sf_open(path, SFM_READ, &info));

@@ -15,6 +15,10 @@ void sound_free(Sound *sound);
 /* Reads any file that libsndfile can. */
 Sound sound_read(const char *path);
 
+/* Writes interleaved samples. `format` is libsndfile's, or 0 for a WAV file of floats. */
+void sound_write(const char *path, int format, int rate_hz, int channels, const float *samples,
+                 size_t frames);
+
 /* A stretch of time. */
 typedef struct {
     double from_s, to_s;

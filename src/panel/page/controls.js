@@ -1,4 +1,5 @@
 /** A control for each parameter, under a tab for each part of the instrument. */
+import { makeChooser, makeFileChooser } from "./choosers.js";
 import { assign, find, html, notify, svg, write } from "./dom.js";
 import { complain } from "./link.js";
 import { fullName, partOf, shortName, tabsOf } from "./parts.js";
@@ -133,6 +134,13 @@ function makeLearner(piano, parameter) {
   return [learn, prompt];
 }
 
+/** @param {Parameter} parameter */
+function makerOf(parameter) {
+  if (parameter.type === "path") return makeFileChooser;
+  if (scale.isSwitch(parameter)) return makeSwitch;
+  return parameter.choices ? makeChooser : makeSlider;
+}
+
 /**
  * @param {Piano} piano
  * @param {Parameter} parameter
@@ -141,7 +149,7 @@ function makeLearner(piano, parameter) {
  */
 function makeControl(piano, parameter, name, openCurve) {
   const { id } = parameter;
-  const [input, reading] = (scale.isSwitch(parameter) ? makeSwitch : makeSlider)(piano, parameter);
+  const [input, reading] = makerOf(parameter)(piano, parameter);
   assign(input, { id, "aria-label": fullName(parameter), "aria-describedby": `${id}-help` });
   const label = html("label", { for: id, title: id }, name);
   const help = html("p", { id: `${id}-help`, class: "aside help" }, parameter.help);
@@ -156,6 +164,7 @@ function makeControl(piano, parameter, name, openCurve) {
   curve.onclick = () => openCurve(parameter);
 
   const [learn, prompt] = makeLearner(piano, parameter);
+  learn.hidden = parameter.type === "path";
   const row = html("div", { class: "control" }, label, help, input, reading, reset, curve, learn);
   row.append(prompt);
   piano.watch(["state"], () => {

@@ -18,7 +18,7 @@ const TABS = {
 };
 
 /** @param {string} text */
-const sentence = (text) => text[0].toUpperCase() + text.slice(1).replace(/[._]/g, " ");
+export const sentence = (text) => text[0].toUpperCase() + text.slice(1).replace(/[._]/g, " ");
 
 /** @param {Parameter} parameter */
 export const partOf = ({ id }) => id.split(".")[0];

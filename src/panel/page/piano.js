@@ -113,6 +113,14 @@ export class Piano {
     return done;
   }
 
+  /**
+   * @param {Parameter} parameter
+   * @param {string} path
+   */
+  setPath({ id }, path) {
+    this.send("parameters", { [id]: path }).catch(complain);
+  }
+
   /** @param {Record<string, number>} edits by "id" or "id@key" */
   set(edits) {
     Object.assign(this.#pending, edits);

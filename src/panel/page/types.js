@@ -3,11 +3,13 @@
 /**
  * @typedef {object} Parameter
  * @property {string} id
+ * @property {"number" | "choice" | "path"} type a path has no range, and its values are strings
  * @property {string} unit
  * @property {number} min
  * @property {number} max
  * @property {number} default
  * @property {boolean} integer
+ * @property {string[] | null} choices
  * @property {boolean} ratio
  * @property {boolean} by_key
  * @property {string} help
@@ -26,6 +28,7 @@
  * @property {Record<string, string>} controllers
  * @property {string | null} learning
  * @property {{name: string, built_in: boolean}[]} presets
+ * @property {{folder: string, names: string[]}} responses
  * @property {number[]} velocity_db
  * @property {"A" | "B"} side
  * @property {boolean} can_undo
