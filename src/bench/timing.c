@@ -79,7 +79,7 @@ static void run_blocks(Bench *bench, Run run, Timing *timing) {
         if (block % calibration_blocks != 0)
             continue;
         start_s = run == RUN_PARTS ? thread_cpu_s() : 0;
-        calibrator_update(&piano->calibrator);
+        calibrator_update_patiently(&piano->calibrator);
         timing->calibration += run == RUN_PARTS ? (thread_cpu_s() - start_s) / seconds : 0;
     }
     if (run == RUN_WHOLE) {

@@ -80,25 +80,32 @@ static void delay_write(Delay *delay, const Block *block, int frames) {
     delay->next = over >= 0 ? over : delay->next + frames;
 }
 
-static void colour(Network *self, const Block *in, const Block *shares, Block *out, int frames) {
-    Block shelves[SHELVES + 1] = {[SHELVES] = *in};
-    float states[SHELVES];
-    memcpy(states, self->colour_states, sizeof states);
-    for (int n = 0; n < frames; n++)
+static void weigh(const Shelving *filter, float shelves[][SHELVES], Block *restrict sound,
+                  int frames) {
+    for (int n = 0; n < frames; n++) {
+        float sum = filter->weights[SHELVES] * sound->at[n];
         for (int shelf = 0; shelf < SHELVES; shelf++)
-            shelves[shelf].at[n] = states[shelf] = self->poles[shelf] * states[shelf] + in->at[n];
-    memcpy(self->colour_states, states, sizeof states);
-
-    Block sums[2] = {{{0}}};
-    for (int i = 0; i < (shares ? 2 : 1); i++) {
-        const float *weights = (i ? &self->incoming : &self->tuning)->colour.weights;
-        for (int shelf = 0; shelf <= SHELVES; shelf++)
-            for (int n = 0; n < frames; n++)
-                sums[i].at[n] += weights[shelf] * shelves[shelf].at[n];
+            sum += filter->weights[shelf] * shelves[n][shelf];
+        sound->at[n] = sum;
     }
-    if (shares)
-        fade_blend(&sums[0], &sums[1], shares, frames);
-    *out = sums[0];
+}
+
+static void colour(Network *self, Block *sound, const Block *shares, int frames) {
+    alignas(16) float shelves[BLOCK_FRAMES][SHELVES];
+    alignas(16) float states[SHELVES];
+    memcpy(states, self->colour_states, sizeof states);
+    for (int n = 0; n < frames; n++) {
+#pragma GCC unroll 1
+        for (int shelf = 0; shelf < SHELVES; shelf++)
+            shelves[n][shelf] = states[shelf] = self->poles[shelf] * states[shelf] + sound->at[n];
+    }
+    memcpy(self->colour_states, states, sizeof states);
+    Block incoming = *sound;
+    weigh(&self->tuning.colour, shelves, sound, frames);
+    if (shares) {
+        weigh(&self->incoming.colour, shelves, &incoming, frames);
+        fade_blend(sound, &incoming, shares, frames);
+    }
 }
 
 static void diffuse(Delay *allpass, Block *sound, int frames) {
@@ -186,11 +193,14 @@ static void listen(const Network *self, const Block *shares, Block out[OUTPUTS],
     float level = self->tuning.level;
     float rise = self->incoming.level - level;
     for (int output = 0; output < OUTPUTS; output++) {
-        Block sum = {{0}};
-        for (int line = 0; line < LINES; line++) {
-            const float *tap = delay_read(&self->lines[line], self->tap_frames[output][line]);
-            for (int n = 0; n < frames; n++)
-                sum.at[n] += TAP_SIGNS[output][line] * tap[n];
+        const float *taps[LINES];
+        for (int line = 0; line < LINES; line++)
+            taps[line] = delay_read(&self->lines[line], self->tap_frames[output][line]);
+        Block sum;
+        for (int n = 0; n < frames; n++) {
+            sum.at[n] = 0;
+            for (int line = 0; line < LINES; line++)
+                sum.at[n] += TAP_SIGNS[output][line] * taps[line][n];
         }
         for (int n = 0; n < frames; n++)
             out[output].at[n] += (shares ? level + rise * shares->at[n] : level) * sum.at[n];
@@ -249,7 +259,7 @@ void network_process(Network *self, const Block *in, Block out[OUTPUTS], int fra
     if (self->tuning.level == 0) /* it wakes in the middle of a sound */
         for (int n = 0; shares && n < frames; n++)
             fed.at[n] *= shares->at[n];
-    colour(self, &fed, shares, &fed, frames);
+    colour(self, &fed, shares, frames);
     for (int i = 0; i < ALLPASSES; i++)
         diffuse(&self->allpasses[i], &fed, frames);
     listen(self, shares, out, frames);

@@ -128,8 +128,7 @@ void calibrator_update(Calibrator *self) {
     leave(self);
 }
 
-/* A table that would only replace one that is still waiting for the audio thread is put off. */
-static void update_patiently(Calibrator *self) {
+void calibrator_update_patiently(Calibrator *self) {
     enter(self);
     unsigned later = self->stale & stages_waiting(&self->calibration.stages);
     self->stale = calibration_run(&self->calibration, self->preset, self->stale & ~later) | later;
@@ -156,7 +155,7 @@ static void *run_thread(void *argument) {
     Calibrator *self = argument;
     while (!atomic_load(&self->stopping)) {
         if (!atomic_load(&self->in_step))
-            update_patiently(self);
+            calibrator_update_patiently(self);
         clock_sleep_s(CALIBRATION_PERIOD_S);
     }
     return NULL;

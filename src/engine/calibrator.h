@@ -53,6 +53,9 @@ void calibrator_free(Calibrator *calibrator);
 /* Applies what has arrived, and posts whatever tables it changes. */
 void calibrator_update(Calibrator *calibrator);
 
+/* The same for a live piano. A filter is put off while a convolver has yet to take the last. */
+void calibrator_update_patiently(Calibrator *calibrator);
+
 /* [audio] Sets a parameter of the whole piano, to the shortest decimal that rounds to `value`. The
  * value is within the parameter's range. */
 void calibrator_request(Calibrator *calibrator, ParamId id, float value);

@@ -36,10 +36,11 @@ enum {
 
 /* libsndfile shortens a sound to what its file holds, and says so only in its log. */
 static bool is_cut_short(SNDFILE *file) {
-    static const char *const chunks[] = {"data", "SSND", "Data Size", "BODY"};
+    static const char *const chunks[] = {"data", "SSND", "Data Size", "BODY", "riff", "Riff size"};
     char log[CHUNK_SAMPLES * 4] = "";
     sf_command(file, SFC_GET_LOG_INFO, log, sizeof log);
-    if (strstr(log, "lacks an end-of-stream bit") || strstr(log, "ended unexpectedly"))
+    if (strstr(log, "lacks an end-of-stream bit") || strstr(log, "ended unexpectedly") ||
+        strstr(log, "truncated file"))
         return true;
     char *rest;
     for (char *line = strtok_r(log, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest)) {

@@ -140,6 +140,22 @@ TEST(nor_does_the_stage_with_a_song_a_keyboard_and_a_recorder) {
     modalpiano_destroy(piano);
 }
 
+TEST(live_calibration_makes_no_filter_until_the_last_has_been_taken) {
+    modalpiano *piano = piano_with("soundboard.size=1.1");
+    Calibrator *calibrator = &piano->calibrator;
+    calibrator_update_patiently(calibrator);
+    assert_int_equal(calibrator->stale, 0);
+    set_all(piano, "soundboard.size=1.2 string.decay=2");
+    calibrator_update_patiently(calibrator);
+    assert_int_equal(calibrator->stale, PART_BOARD);
+    Block silence[BOARD_INPUTS] = {{{0}}};
+    Block out[CHANNELS];
+    soundboard_process(&piano->soundboard, silence, out, BLOCK_FRAMES, (Deadline){0});
+    calibrator_update_patiently(calibrator);
+    assert_int_equal(calibrator->stale, 0);
+    modalpiano_destroy(piano);
+}
+
 TEST(the_wrappers_notice_an_offline_piano_which_may_do_all_that) {
     modalpiano *piano = piano_with("string.decay=2");
     Random random = test_random();
@@ -150,5 +166,6 @@ TEST(the_wrappers_notice_an_offline_piano_which_may_do_all_that) {
 }
 
 RUN_TESTS(CASE(the_live_audio_thread_never_allocates_locks_or_waits),
+          CASE(live_calibration_makes_no_filter_until_the_last_has_been_taken),
           CASE(the_wrappers_notice_an_offline_piano_which_may_do_all_that),
           SCRATCH_CASE(nor_does_the_stage_with_a_song_a_keyboard_and_a_recorder))

@@ -1,6 +1,6 @@
 // The page, used as a musician uses it, against the real program.
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -83,6 +83,7 @@ scene(
     for (const parameter of await piano.ask("parameters")) {
       const { id, help, min, max, integer } = parameter;
       assert.equal(await page.locator(`.control:has([id="${id}"]) .help`).textContent(), help);
+      if (parameter.type === "path") continue;
       const steps = stepsOf(parameter);
       const values = Array.from({ length: steps + 1 }, (_, n) => valueAt(parameter, n / steps));
       assert.deepEqual([values[0], values[steps]], [min, max], id);
@@ -263,6 +264,28 @@ scene("it works from the computer's keyboard alone", async ({ piano, page }) => 
   await keyboard.type("as dusk\n");
   await until(async () => (await piano.state()).name, "as dusk");
   assert.equal((await piano.status()).note_count, 3, "typing a name plays nothing");
+});
+
+scene("a choice is a list, and so are the user's responses", async ({ piano, page }) => {
+  const folder = join(piano.folder, "modalpiano", "responses");
+  mkdirSync(folder, { recursive: true });
+  const sunAudio = "2e736e64 00000018 00000002 00000003 00001f40 00000001 4000"; // one sample
+  writeFileSync(join(folder, "my board.au"), Buffer.from(sunAudio.replaceAll(" ", ""), "hex"));
+  writeFileSync(join(folder, "notes.txt"), "not a sound");
+  await page.getByRole("tab", { name: "Soundboard & room" }).click();
+  const list = (name) => page.getByRole("combobox", { name, exact: true });
+  await list("Soundboard method").selectOption("Parallel");
+  await until(() => piano.value("soundboard.method"), 1);
+  await piano.ask("parameters", { "soundboard.method": "convolution" });
+  await until(() => list("Soundboard method").inputValue(), "Convolution");
+
+  await list("Soundboard file").selectOption("my board.au");
+  await until(() => piano.value("soundboard.file"), join(folder, "my board.au"));
+  await list("Soundboard file").selectOption("notes.txt");
+  await page.getByText("not a sound file").waitFor();
+  await until(() => list("Soundboard file").inputValue(), "my board.au");
+  await button(page, "Reset Soundboard file").click();
+  await until(() => piano.value("soundboard.file"), "");
 });
 
 scene(

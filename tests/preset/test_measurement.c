@@ -94,7 +94,6 @@ TEST(a_bad_file_is_refused_with_its_name_and_the_cause) {
         struct stat status;
         assert_int_equal(stat("cut", &status), 0);
         assert_int_equal(truncate("cut", status.st_size - 200), 0);
-        printf("format %x\n", formats[i]);
         assert_refused("cut", MODALPIANO_ERROR_FORMAT, "cut short");
     }
 }

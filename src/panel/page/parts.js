@@ -14,11 +14,18 @@ const TABS = {
   soundboard: "Soundboard & room",
   room: "Soundboard & room",
   velocity: "Touch",
+  piano: "Layer",
+  adaptive: "Effects",
+  phaser: "Effects",
   engine: "Output",
 };
 
-/** @param {string} text */
-export const sentence = (text) => text[0].toUpperCase() + text.slice(1).replace(/[._]/g, " ");
+/**
+ * "layer.ratio_a" becomes "Layer ratio A".
+ * @param {string} text
+ */
+export const sentence = (text) =>
+  text.replace(/[._]/g, " ").replace(/^.|\b(fir|[a-z])$/g, (letters) => letters.toUpperCase());
 
 /** @param {Parameter} parameter */
 export const partOf = ({ id }) => id.split(".")[0];

@@ -13,7 +13,8 @@ const FINEST_STEPS = 200;
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 /** @param {Parameter} parameter */
-export const isSwitch = ({ integer, min, max, choices }) => integer && min === 0 && max === 1 && (!choices || choices[1] === "on");
+export const isSwitch = ({ integer, min, max, choices }) =>
+  integer && min === 0 && max === 1 && (!choices || choices[1] === "on");
 
 /** @param {Parameter} parameter */
 export const stepsOf = ({ integer, min, max }) =>
