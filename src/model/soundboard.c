@@ -51,10 +51,12 @@ static void run_board(Soundboard *self, const Block force[BOARD_INPUTS], Block o
         Block spare[BOARD_INPUTS];
         const Block *in =
             changeover_input(&self->board, method, force, spare, BOARD_INPUTS, frames);
-        if (method == BOARD_CONVOLUTION)
+        if (method == BOARD_CONVOLUTION) {
             convolver_process(self->runners->board_convolver, in, out, frames, deadline);
-        else if (method == BOARD_PARALLEL)
+            body_stage_process(&self->body, out, frames); /* `out` holds nothing else yet */
+        } else if (method == BOARD_PARALLEL) {
             parallel_process(self->runners->parallel, in, out, frames);
+        }
     }
 }
 
@@ -83,7 +85,6 @@ void soundboard_process(Soundboard *self, const Block force[BOARD_INPUTS], const
     self->position = (self->position + frames) % BLOCK_FRAMES;
     memset(out, 0, sizeof(Block) * CHANNELS);
     run_board(self, force, out, frames, deadline);
-    body_stage_process(&self->body, out, frames);
     for (int channel = 0; radiated && channel < CHANNELS; channel++)
         for (int n = 0; n < frames; n++)
             out[channel].at[n] += radiated[channel].at[n];

@@ -209,6 +209,18 @@ TEST(it_needs_no_thread_until_convolution_is_chosen_and_then_sounds_as_that_does
     modalpiano_destroy(piano);
 }
 
+TEST(the_factored_modes_of_convolution_stay_out_of_it) {
+    modalpiano *piano = piano_with("soundboard.factored_modes=32");
+    calibrator_update(&piano->calibrator);
+    set_all(piano, "soundboard.method=1");
+    Sound after_factoring = perform_on(piano, CHORD, 0.2);
+    Sound plain = perform("soundboard.method=1", CHORD, 0.2);
+    assert_below(sound_difference_db(&plain, &after_factoring), -200);
+    sound_free(&after_factoring);
+    sound_free(&plain);
+    modalpiano_destroy(piano);
+}
+
 TEST(changes_of_method_and_of_poles_sound_the_same_at_any_block_size) {
     Score score = SCORE(ON(0, 40, 90), CC(0.05, 104, 100), CC(0.06, 105, 20), ON(0.1, 80, 90),
                         CC(0.15, 90, 127), CC(0.16, 15, 0), CC(0.25, 90, 0), CC(0.3, 15, 99));
@@ -231,4 +243,5 @@ RUN_TESTS(CASE(it_follows_the_response_and_the_fir_part_makes_the_start_exact),
           CASE(size_decay_and_tone_act_as_on_the_response_with_no_new_fit),
           CASE(the_ripple_is_that_of_the_filter_that_runs_which_has_no_dc_and_falls_asleep),
           CASE(it_needs_no_thread_until_convolution_is_chosen_and_then_sounds_as_that_does),
+          CASE(the_factored_modes_of_convolution_stay_out_of_it),
           CASE(changes_of_method_and_of_poles_sound_the_same_at_any_block_size))

@@ -100,7 +100,7 @@ TEST(lists_presets_parameters_help_and_version) {
     assert_contains(run_shell("$MODALPIANO --version").text, modalpiano_version());
     assert_contains(run_shell("$MODALPIANO --help").text, "render");
     assert_contains(run_shell("$MODALPIANO render --help").text, "--normalize");
-    assert_int_equal(run_shell("$MODALPIANO params").lines, 2 * PARAM_COUNT);
+    assert_int_equal(run_shell("$MODALPIANO params").lines, 2 * (PARAM_COUNT + 1));
     Run json = run_shell("$MODALPIANO params --json");
     assert_contains(json.text,
                     "{\"id\": \"string.decay\", \"unit\": \"x\", \"min\": 0.1, \"max\": 4,");

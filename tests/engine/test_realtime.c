@@ -150,7 +150,7 @@ TEST(live_calibration_makes_no_filter_until_the_last_has_been_taken) {
     assert_int_equal(calibrator->stale, PART_BOARD);
     Block silence[BOARD_INPUTS] = {{{0}}};
     Block out[CHANNELS];
-    soundboard_process(&piano->soundboard, silence, out, BLOCK_FRAMES, (Deadline){0});
+    soundboard_process(&piano->soundboard, silence, NULL, out, BLOCK_FRAMES, (Deadline){0});
     calibrator_update_patiently(calibrator);
     assert_int_equal(calibrator->stale, 0);
     modalpiano_destroy(piano);

@@ -48,11 +48,13 @@ static double ring_db(const char *settings, double rate_hz, int partial) {
     return db[1] - db[0];
 }
 
-TEST(a_resonance_lifts_its_partial_by_either_method_and_moves_with_size) {
+TEST(a_resonance_lifts_its_partial_by_every_method_and_moves_with_size) {
     write_response("flat.wav", 0, 0, 1);
     write_response("ring.wav", 3, 0, 1);
     assert_near(ring_db("", 96000, 3), 12, 0.5);
     assert_near(ring_db("soundboard.method=1", 22050, 3), 12, 1);
+    assert_near(ring_db("soundboard.factored_modes=8", 22050, 3), 12, 0.5);
+    assert_near(ring_db("string.method=1", 22050, 3), 12, 1.5);
     assert_near(ring_db("soundboard.size=1.5", 22050, 2), 12, 0.5);
     assert_near(ring_db("soundboard.size=1.5 soundboard.method=1", 22050, 2), 12, 1);
 }
@@ -152,7 +154,7 @@ TEST(the_program_lists_the_choices_and_spares_the_file) {
     assert_contains(run.text, "absent.wav as the soundboard: No such file");
 }
 
-RUN_TESTS(SCRATCH_CASE(a_resonance_lifts_its_partial_by_either_method_and_moves_with_size),
+RUN_TESTS(SCRATCH_CASE(a_resonance_lifts_its_partial_by_every_method_and_moves_with_size),
           SCRATCH_CASE(an_echo_comes_at_its_time_and_level_and_decay_changes_that),
           SCRATCH_CASE(left_stays_left_with_no_latency_and_the_piano_as_loud_as_before),
           SCRATCH_CASE(text_sets_any_parameter_and_a_failure_changes_nothing),

@@ -17,7 +17,8 @@ TEST(ports_keep_their_indices_and_symbols) {
         "soundboard_decay", "soundboard_tone", "room_level", "room_decay", "tuning_reference",
         "tuning_stretch", "tuning_transpose", "velocity_curve", "velocity_range", "pedal_invert",
         "pedal_lift_start", "pedal_lift_end", "pedal_soft_depth", "output_width", "output_volume",
-        "output_limiter", "engine_polyphony", "soundboard_method", "soundboard_fir",
+        "output_limiter", "engine_polyphony", "string_method", "soundboard_factored_modes",
+        "soundboard_rest_length", "soundboard_rest_phase", "soundboard_method", "soundboard_fir",
     };
     // clang-format on
     Host *host = host_open();
