@@ -26,7 +26,7 @@ static void bench_destroy(Bench *bench) {
 /* What the audio thread makes of an impulse at one input: mid on the left, and side. */
 static Sound run_filter(Bench *bench, int input, double seconds, bool *asleep) {
     const Kernels *kernels = kernels_choose(NULL);
-    Mailbox box = {0};
+    Mailbox box = {NULL, NULL};
     FloatMode outer = denormals_flush();
     mailbox_post(&box, must(parallel_board_tune(&bench->board, bench->preset, kernels,
                                                 bench->rate_hz, &bench->ripple)));

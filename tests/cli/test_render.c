@@ -102,8 +102,8 @@ TEST(lists_presets_parameters_help_and_version) {
     assert_contains(run_shell("$MODALPIANO render --help").text, "--normalize");
     assert_int_equal(run_shell("$MODALPIANO params").lines, 2 * (PARAM_COUNT + 1));
     Run json = run_shell("$MODALPIANO params --json");
-    assert_contains(json.text,
-                    "{\"id\": \"string.decay\", \"unit\": \"x\", \"min\": 0.1, \"max\": 4,");
+    assert_contains(json.text, "{\"id\": \"string.decay\", \"type\": \"number\", \"unit\": \"x\", "
+                               "\"min\": 0.1, \"max\": 4,");
     for (int id = 0; id < PARAM_COUNT; id++)
         assert_null(strpbrk(PARAMS[id].help, "\"\\|"));
 }
