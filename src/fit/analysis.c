@@ -135,7 +135,7 @@ static void measure_phantoms(const PowerSpectrum *spectrum, const Series *series
         for (int other = 0; other < series->count; other++)
             nearest_hz = fabs(series->hz[other] - hz) < fabs(nearest_hz) ? series->hz[other] - hz
                                                                          : nearest_hz;
-        if (fabs(nearest_hz) < 4 * reach_hz + 0.002 * hz)
+        if (fabs(nearest_hz) < 2.5 * reach_hz + 0.001 * hz)
             continue;
         analysis->phantoms[n - 1] = (float)power_near(spectrum, hz, reach_hz);
         analysis->phantom_floors[n - 1] =

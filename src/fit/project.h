@@ -5,6 +5,9 @@
 #include "fit/fit.h"
 #include "fit/statistics.h"
 
+/* What is heard of a note. */
+typedef enum { WHOLE_NOTE, KNOCK_ALONE, PHANTOMS_ALONE } Source;
+
 enum { MOST_LAYERS = 8, MOST_WORKERS = 16 };
 
 /* One recording. */
@@ -16,8 +19,9 @@ typedef struct {
     double side_share, pan; /* the side signal's power and its part in phase, against the mid */
     Analysis *recorded;     /* NULL if it is not used */
     Analysis *rendered;     /* the model's latest attempt at it, or NULL */
-    float knock[BANDS][CELL_FRAMES]; /* the cells of that attempt's knock alone */
-    float level_db[MAX_PARTIALS];    /* from envelope_level_db() */
+    float knock[BANDS][CELL_FRAMES];    /* the cells of that attempt's knock alone */
+    float phantoms[BANDS][CELL_FRAMES]; /* the same of its longitudinal motion, in a loudest take */
+    float level_db[MAX_PARTIALS];       /* from envelope_level_db() */
     float trust[MAX_PARTIALS];
     double gain_db; /* of the recording, against the rendering */
 } Take;
@@ -42,7 +46,7 @@ typedef struct {
     Preset *preset;
     Transforms transforms[MOST_WORKERS];
     modalpiano *pianos[MOST_WORKERS]; /* see studio.h */
-    bool strings_muted;               /* in those pianos */
+    Source source;                    /* in those pianos */
     int workers;
     const char *stage;           /* what is being done, for the progress bar */
     double stage_from, stage_to; /* its share of the whole */

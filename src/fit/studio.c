@@ -22,8 +22,10 @@ void studio_reset(Project *project) {
     }
 }
 
-static void mute_strings(Preset *preset) {
-    preset->voicing.whole[PARAM_LONGITUDINAL] = preset->voicing.whole[PARAM_SYMPATHY] = 0;
+/* A muted partial still moves the string, and so still makes its phantoms. */
+static void leave_alone(Preset *preset, Source source) {
+    preset->voicing.whole[source == KNOCK_ALONE ? PARAM_LONGITUDINAL : PARAM_KNOCK] = 0;
+    preset->voicing.whole[PARAM_SYMPATHY] = 0;
     for (KeyDesign *key = preset->design.keys; key < preset->design.keys + KEY_COUNT; key++)
         for (int n = 0; n < key->measured_partials; n++)
             key->partials[n].level_db = MUTED_DB;
@@ -36,9 +38,11 @@ static modalpiano *piano_for(Project *project, int worker) {
             return NULL;
         *copy = *project->preset;
         copy->voicing.whole[PARAM_LIMITER] = 0;
-        if (project->strings_muted)
-            mute_strings(copy);
+        if (project->source != WHOLE_NOTE)
+            leave_alone(copy, project->source);
         project->pianos[worker] = engine_create(RATE_HZ, MODALPIANO_OFFLINE, copy, NULL);
+        if (project->pianos[worker]) /* or the muted partials would sleep */
+            project->pianos[worker]->voices.shortcuts_off = project->source == PHANTOMS_ALONE;
     }
     return project->pianos[worker];
 }
@@ -81,10 +85,12 @@ bool studio_imitate_takes(Project *project, Error *error) {
     return project_each(project, project->take_count, imitate, NULL, error);
 }
 
-static bool hear_knock(Project *project, int index, int worker, void *context) {
+static bool hear_source(Project *project, int index, int worker, void *context) {
     (void)context;
     Take *take = &project->takes[index];
-    if (!take->recorded)
+    bool knock = project->source == KNOCK_ALONE;
+    if (!take->recorded ||
+        !(knock || take == loudest_take(&project->keys[take->entry.key - FIRST_KEY])))
         return true;
     Analysis *analysis = malloc(sizeof *analysis);
     Clip clip = {0};
@@ -93,17 +99,17 @@ static bool hear_knock(Project *project, int index, int worker, void *context) {
         studio_record(project, worker, take->entry.key, take->entry.velocity, KNOCK_S, &clip) &&
         analyse_loudness(&project->transforms[worker], &clip, analysis);
     if (ok)
-        memcpy(take->knock, analysis->total, sizeof take->knock);
+        memcpy(knock ? take->knock : take->phantoms, analysis->total, sizeof take->knock);
     clip_free(&clip);
     free(analysis);
     return ok;
 }
 
-bool studio_hear_knocks(Project *project, Error *error) {
+bool studio_hear_alone(Project *project, Source source, Error *error) {
     studio_reset(project);
-    project->strings_muted = true;
-    bool ok = project_each(project, project->take_count, hear_knock, NULL, error);
-    project->strings_muted = false;
+    project->source = source;
+    bool ok = project_each(project, project->take_count, hear_source, NULL, error);
+    project->source = WHOLE_NOTE;
     studio_reset(project);
     return ok;
 }

@@ -12,5 +12,5 @@ bool studio_record(Project *project, int worker, int key, int velocity, double s
 /* Records and analyses every take that is used, into its `rendered`, and sets its `gain_db`. */
 bool studio_imitate_takes(Project *project, Error *error);
 
-/* Records each of those takes with the strings muted, into its `knock`. */
-bool studio_hear_knocks(Project *project, Error *error);
+/* Records each of those takes with all but one source muted, into its `knock` or `phantoms`. */
+bool studio_hear_alone(Project *project, Source source, Error *error);

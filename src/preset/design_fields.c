@@ -21,7 +21,7 @@ const Field KEY_FIELDS[] = {
     FIELD(KeyDesign, hardness, HARDNESS_POINTS, 0.25, 4),
     FIELD(KeyDesign, regulation_db, VELOCITY_POINTS, -40, 40),
     FIELD(KeyDesign, longitudinal_hz, 1, 200, 100000),
-    FIELD(KeyDesign, longitudinal_decay_per_s, 1, 2, 1000),
+    FIELD(KeyDesign, longitudinal_decay_per_s, 1, 2, 10000),
     FIELD(KeyDesign, longitudinal_db, 1, -100, 20),
     FIELD(KeyDesign, damper_decay_per_s, 1, 1, 200),
     FIELD(KeyDesign, knock_db, BANDS, -120, 60),

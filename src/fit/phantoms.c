@@ -1,0 +1,113 @@
+#include "fit/phantoms.h"
+
+#include "fit/comparison.h"
+#include "fit/tables.h"
+
+#define LOWEST_DB (-40.0)
+#define HIGHEST_DB 10.0
+#define LARGEST_STEP_DB 10.0
+#define FAINTEST_SHARE 1e-7 /* of the note's power */
+#define LOUD_SHARE 3e-5     /* under this, phantoms are no fault in any band */
+#define LARGEST_BAND_SHARE 0.6
+enum { FIRST_TREBLE_KEY = 66 };
+#define RESONANCE_REACH 0.06 /* of a longitudinal mode's frequency */
+
+/* A mode that was found may be only a strong phantom. Damped this much, it no longer stands out. */
+#define LEAST_Q 2.5
+#define MOST_Q 80.0
+#define FASTEST_DECAY_PER_S 10000.0
+
+/* How much louder the recorded phantoms are than the rendered ones. The loud ones count most, in
+ * whichever of the two they are loud: it is they that would be heard as a wrong partial. */
+typedef struct {
+    Mean resonant; /* at the first two longitudinal modes */
+    Mean other;
+} Gaps;
+
+static Gaps measure_gaps(const KeyDesign *design, const KeyFit *key) {
+    const Take *take = loudest_take(key);
+    const Analysis *recorded = take->recorded;
+    Gaps gaps = {0};
+    for (int n = 2; n <= key->series.count; n++) {
+        double rendered = take->rendered->phantoms[n - 1] * square(db_to_gain(take->gain_db));
+        double floor = recorded->phantom_floors[n - 1];
+        double louder = fmax(recorded->phantoms[n - 1], rendered);
+        if (floor <= 0 || rendered <= 0 ||
+            louder < fmax(4 * floor, FAINTEST_SHARE * recorded->early_power))
+            continue;
+        double mode = series_phantom_hz(&key->series, n) / design->longitudinal_hz;
+        bool resonant = mode > 0.5 && mode < 2.5 && fabs(mode / round(mode) - 1) < RESONANCE_REACH;
+        mean_add(resonant ? &gaps.resonant : &gaps.other,
+                 power_to_db(fmax(recorded->phantoms[n - 1] - floor, floor / 4) / rendered),
+                 pow(louder / recorded->early_power, resonant ? 1 : 0.5));
+    }
+    return gaps;
+}
+
+/* A phantom that lies against a partial cannot be measured, and in the treble that is the strongest
+ * one, at twice the pitch. So there, in no band may the phantoms crowd out the partials. Returns
+ * how far their level may rise. */
+static double headroom_db(const KeyFit *key) {
+    const Take *take = loudest_take(key);
+    double least_db = INFINITY;
+    for (int band = 0; key->key >= FIRST_TREBLE_KEY && band < BANDS; band++) {
+        for (int frame = 1; frame <= ATTACK_FRAMES && frame < take->recorded->frames; frame++) {
+            double room = LARGEST_BAND_SHARE * take->recorded->total[band][frame] +
+                          LOUD_SHARE * take->recorded->early_power;
+            least_db = fmin(least_db, power_to_db(room) - power_to_db(take->phantoms[band][frame]) -
+                                          take->gain_db);
+        }
+    }
+    return least_db;
+}
+
+static double step_db(Mean gap) {
+    return clamp(mean_or(gap, 0), -LARGEST_STEP_DB, LARGEST_STEP_DB);
+}
+
+static double log_q(const KeyDesign *design) {
+    return log(PI * design->longitudinal_hz / design->longitudinal_decay_per_s);
+}
+
+/* Beyond the keys that tell anything, a curve stays level. */
+static double held_value(const Curve *measured, const Curve *smooth, int place) {
+    int first = 0;
+    int last = KEY_COUNT - 1;
+    while (first < last && measured->weight[first] == 0)
+        first++;
+    while (last > first && measured->weight[last] == 0)
+        last--;
+    return smooth->value[clamp_int(place, first, last)];
+}
+
+void phantoms_refine(Project *project) {
+    Curve levels = {0};
+    Curve log_qs = {0};
+    double highest_db[KEY_COUNT];
+    for (int place = 0; place < KEY_COUNT; place++)
+        highest_db[place] = HIGHEST_DB;
+    EACH_RECORDED_KEY(key, project) {
+        const KeyDesign *design = design_of(project, key);
+        Gaps gaps = measure_gaps(design, key);
+        double rise_db = fmin(step_db(gaps.other), headroom_db(key));
+        highest_db[place_of(key)] = fmin(design->longitudinal_db + headroom_db(key), HIGHEST_DB);
+        curve_set(&levels, place_of(key), design->longitudinal_db + rise_db,
+                  gaps.other.weight > 0 || rise_db < 0);
+        curve_set(&log_qs, place_of(key),
+                  fmax(log_q(design) + log(db_to_gain(step_db(gaps.resonant))), log(LEAST_Q)),
+                  gaps.resonant.weight > 0);
+    }
+    const KeyDesign *first = design_of(project, project->keys);
+    Curve level = curve_smooth(&levels, KEY_COUNT, 5, first->longitudinal_db);
+    Curve quality = curve_smooth(&log_qs, KEY_COUNT, 8, log_q(first));
+    EACH_KEY(key, project) {
+        KeyDesign *design = design_of(project, key);
+        int place = place_of(key);
+        double q = exp(log_qs.weight[place] > 0 ? log_qs.value[place]
+                                                : held_value(&log_qs, &quality, place));
+        design->longitudinal_db = in_steps(
+            fmax(fmin(held_value(&levels, &level, place), highest_db[place]), LOWEST_DB), 10);
+        design->longitudinal_decay_per_s = rounded(
+            fmin(PI * design->longitudinal_hz / clamp(q, LEAST_Q, MOST_Q), FASTEST_DECAY_PER_S), 3);
+    }
+}
