@@ -17,7 +17,11 @@ static inline int max_int(int a, int b) {
     return a > b ? a : b;
 }
 
-/* Unlike fmaxf(), it is one instruction. */
+/* Unlike fminf() and fmaxf(), each is one instruction. */
+static inline float min_float(float a, float b) {
+    return a < b ? a : b;
+}
+
 static inline float max_float(float a, float b) {
     return a > b ? a : b;
 }
@@ -36,6 +40,11 @@ static inline double square(double x) {
 
 static inline double lerp(double from, double to, double share) {
     return from + (to - from) * share;
+}
+
+/* From 0 to 1 as `share` goes there, with no slope at either end. */
+static inline double smooth_step(double share) {
+    return share * share * (3 - 2 * share);
 }
 
 static inline double db_to_gain(double db) {

@@ -11,6 +11,7 @@ typedef enum {
     LAP_KNOCK,        /* and the action's noises */
     LAP_SECONDARY,    /* and sympathy */
     LAP_BOARD,
+    LAP_EFFECTS, /* the layer too */
     LAP_ROOM,
     LAP_OUTPUT,
     LAPS

@@ -22,10 +22,7 @@ static StringTables *make_strings(Calibration *self, const Preset *preset) {
 static void *make_part(Calibration *self, const Preset *preset, Part part) {
     if (part == PART_STRINGS)
         return make_strings(self, preset);
-    Settings *settings = malloc(sizeof *settings);
-    if (settings)
-        *settings = settings_of(&preset->voicing);
-    return settings;
+    return settings_create(&preset->voicing, &self->layer, self->stages.rate_hz);
 }
 
 static unsigned renew(Calibration *self, const Preset *preset, unsigned stale, Part part,

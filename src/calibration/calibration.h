@@ -7,7 +7,8 @@
 
 /* Starts as zeros, but for what `stages` needs. */
 typedef struct {
-    Stages stages;    /* the soundboard and the room */
+    Stages stages; /* the soundboard and the room */
+    LayerCache layer;
     Mailbox settings; /* of Settings */
     Mailbox strings;  /* of StringTables */
     LoopBank *loops;  /* made before the first commuted tables, for the audio thread to run */

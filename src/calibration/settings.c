@@ -2,7 +2,9 @@
 
 #include "base/maths.h"
 
-Settings settings_of(const Voicing *voicing) {
+#include <stdlib.h>
+
+static Settings settings_of(const Voicing *voicing) {
     const double *value = voicing->whole;
     return (Settings){
         .touch = {value[PARAM_VELOCITY_CURVE], value[PARAM_DYNAMIC_RANGE], value[PARAM_SOFT_PEDAL]},
@@ -15,5 +17,19 @@ Settings settings_of(const Voicing *voicing) {
         .width = (float)value[PARAM_WIDTH],
         .limited = value[PARAM_LIMITER] != 0,
         .polyphony = (int)value[PARAM_POLYPHONY],
+        .piano_level = (float)value[PARAM_PIANO_LEVEL],
+        .adaptive = adaptive_design(voicing),
+        .phaser = phaser_design(voicing),
     };
+}
+
+Settings *settings_create(const Voicing *voicing, LayerCache *cache, double rate_hz) {
+    Settings *settings = malloc(sizeof *settings);
+    if (!settings)
+        return NULL;
+    *settings = settings_of(voicing);
+    if (layer_design(&settings->layer, voicing, cache, rate_hz))
+        return settings;
+    free(settings);
+    return NULL;
 }

@@ -1,6 +1,7 @@
 /* The parameters that the audio thread uses as they are. */
 #pragma once
 
+#include "calibration/effect_design.h"
 #include "model/touch.h"
 #include "preset/voicing.h"
 
@@ -12,6 +13,11 @@ typedef struct {
     float gain, width;
     bool limited;
     int polyphony; /* in resonators */
+    float piano_level;
+    AdaptiveDesign adaptive;
+    PhaserDesign phaser;
+    LayerDesign layer;
 } Settings;
 
-Settings settings_of(const Voicing *voicing);
+/* For free(); NULL without memory. */
+Settings *settings_create(const Voicing *voicing, LayerCache *cache, double rate_hz);

@@ -11,7 +11,7 @@ enum { LARGEST_BUFFER_FRAMES = 8192 };
 static const Scene PAPER = {"paper", NULL};
 
 static const char *const LAP_NAMES[LAPS] = {"voices", "hammer", "string", "longit", "knock",
-                                            "second", "board",  "room",   "output"};
+                                            "second", "board",  "effect", "room",   "output"};
 
 typedef struct {
     Trial trial; /* with a scene if one was chosen */

@@ -12,3 +12,8 @@ static inline float glide(float gain, float target, float share, float *gains, i
         gains[n] = gain;
     return gain;
 }
+
+/* One step of the same, which need never arrive exactly. */
+static inline void approach(float *value, float target, float share) {
+    *value += share * (target - *value);
+}

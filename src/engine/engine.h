@@ -8,6 +8,7 @@
 
 #include "engine/balance.h"
 #include "engine/calibrator.h"
+#include "engine/effects.h"
 #include "engine/event_queue.h"
 #include "engine/governor.h"
 #include "engine/keyboard.h"
@@ -50,6 +51,7 @@ struct modalpiano {
     Balance balance;
     Voices voices;
     Soundboard soundboard;
+    Effects effects;
     Output output;
     Governor governor;
 };
@@ -71,6 +73,7 @@ static inline void engine_cut_off(modalpiano *piano) {
     piano->keyboard = (Keyboard){0};
     voices_clear(&piano->voices);
     soundboard_clear(&piano->soundboard);
+    effects_clear(&piano->effects);
 }
 
 /* [audio] modalpiano_send_midi() for a message that has been decoded. */

@@ -11,6 +11,8 @@ enum { SILENT_VELOCITY = 1 };
 
 void messages_aim_dampers(modalpiano *piano) {
     float lift = keyboard_pedal(&piano->keyboard, PEDAL_SUSTAIN, piano->settings);
+    if (piano->settings->piano_level == 0) /* a noise would wake the strings for nothing */
+        piano->voices.pedal_value = piano->keyboard.depth[PEDAL_SUSTAIN];
     voices_lift_pedal(&piano->voices, lift, piano->keyboard.depth[PEDAL_SUSTAIN]);
     for (int key = FIRST_KEY; key <= LAST_KEY; key++) {
         voices_hold_key(&piano->voices, key, piano->keyboard.holders[key - FIRST_KEY] > 0);
@@ -20,13 +22,16 @@ void messages_aim_dampers(modalpiano *piano) {
 }
 
 static void strike(modalpiano *piano, int key, int channel, double velocity) {
+    double soft_pedal = keyboard_pedal(&piano->keyboard, PEDAL_SOFT, piano->settings);
+    effects_strike(&piano->effects, piano->settings, key, velocity, soft_pedal);
     double gain = balance_strike(&piano->balance, &piano->channels, &piano->voices, channel);
     if (gain < WEAKEST_BLOW_GAIN)
         return;
     monitor_strike(&piano->status.monitor, (Strike){key, (int)velocity});
+    if (piano->settings->piano_level == 0)
+        return;
     const KeyModel *model = &piano->tables->keys[key - FIRST_KEY];
-    Blow blow = touch_blow(&piano->settings->touch, model, velocity,
-                           keyboard_pedal(&piano->keyboard, PEDAL_SOFT, piano->settings));
+    Blow blow = touch_blow(&piano->settings->touch, model, velocity, soft_pedal);
     blow.speed_m_per_s *= gain; /* the same pulse, only weaker: see touch_blow() */
     blow.stiffness *= pow(gain, 1 - model->hammer.physics.exponent);
     voices_strike(&piano->voices, key, blow);
@@ -50,6 +55,7 @@ static void press(modalpiano *piano, MidiMessage message) {
     }
     keyboard_press(&piano->keyboard, channel, message.number, key);
     voices_key(&piano->voices, key)->damper.haste = 1;
+    layer_strike(&piano->effects.layer, key, 0); /* forgets a blow from before the layer was on */
     if (message.value > SILENT_VELOCITY)
         strike(piano, key, channel,
                message.value +
@@ -82,6 +88,7 @@ static void silence(modalpiano *piano, int first_channel, int count) {
         if (channel >= first_channel && channel < first_channel + count) {
             voices_key(&piano->voices, key)->blow_m_per_s = 0; /* it comes up without a noise */
             voices_fade(&piano->voices, key);
+            layer_fade(&piano->effects.layer, key);
         }
     }
     if (!voices_any_ringing(&piano->voices))

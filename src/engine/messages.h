@@ -11,5 +11,6 @@ void messages_play(modalpiano *piano, MidiMessage message);
 void messages_aim_dampers(modalpiano *piano);
 
 static inline PitchContext pitch_context(modalpiano *piano) {
-    return (PitchContext){&piano->channels, &piano->keyboard, &piano->voices};
+    return (PitchContext){&piano->channels, &piano->keyboard, &piano->voices,
+                          piano->effects.layer.sounds};
 }

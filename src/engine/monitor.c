@@ -18,9 +18,11 @@ static void raise_peak(_Atomic float *peak, const float *samples, size_t frames)
 }
 
 void monitor_observe(Monitor *monitor, const Keyboard *keyboard, const Voices *voices,
-                     const float *left, const float *right, size_t frames) {
+                     const Layer *layer, const float *left, const float *right, size_t frames) {
+    float layer_powers[KEY_COUNT] = {0};
+    layer_add_powers(layer, layer_powers);
     for (int i = 0; i < KEY_COUNT; i++) {
-        float power = voices_power(voices, FIRST_KEY + i);
+        float power = voices_power(voices, FIRST_KEY + i) + layer_powers[i];
         atomic_store_explicit(&monitor->power[i], power, memory_order_relaxed);
         atomic_store_explicit(&monitor->down[i], keyboard->holders[i] > 0, memory_order_relaxed);
     }

@@ -2,6 +2,7 @@
  * reader. Starts as zeros. */
 #pragma once
 
+#include "effects/layer.h"
 #include "engine/keyboard.h"
 #include "engine/voices.h"
 
@@ -24,4 +25,4 @@ typedef struct {
 /* [audio] */
 void monitor_strike(Monitor *monitor, Strike strike);
 void monitor_observe(Monitor *monitor, const Keyboard *keyboard, const Voices *voices,
-                     const float *left, const float *right, size_t frames);
+                     const Layer *layer, const float *left, const float *right, size_t frames);

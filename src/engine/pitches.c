@@ -75,7 +75,9 @@ static double penalty_cents(const Pitches *pitches, PitchContext context, int ke
         return 0;
     if (keyboard_holds(context.keyboard, key))
         return HELD_PENALTY_CENTS;
-    return voices_power(context.voices, key) > RINGING_POWER ? RINGING_PENALTY_CENTS : 0;
+    bool rings =
+        voices_power(context.voices, key) > RINGING_POWER || context.layered[key - FIRST_KEY];
+    return rings ? RINGING_PENALTY_CENTS : 0;
 }
 
 static int choose_key(const Pitches *pitches, PitchContext context, int note, double hz) {

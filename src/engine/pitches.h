@@ -35,6 +35,7 @@ typedef struct {
     const Channels *channels;
     const Keyboard *keyboard;
     Voices *voices;
+    const bool *layered; /* for each key, whether the layer sounds on it */
 } PitchContext;
 
 /* `pitches` starts as zeros. */

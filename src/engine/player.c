@@ -79,10 +79,19 @@ static void fade_in(const Player *player, float *left, float *right, size_t fram
     }
 }
 
+/* A layer that sustains would never fall quiet under a key or a pedal that the song leaves down.
+ * Returns how many of the next frames come before it is let go. */
+static size_t end_layer(const Player *player, modalpiano *piano, size_t frames) {
+    uint64_t end = player->song_frames + 2 * BLOCK_FRAMES; /* the last note has started */
+    if (player->until_quiet && player->frame == end)
+        layer_let_go(&piano->effects.layer);
+    return player->frame < end && end - player->frame < frames ? end - player->frame : frames;
+}
+
 size_t player_render(Player *player, modalpiano *piano, float *left, float *right, size_t frames) {
     size_t done = 0;
     while (done < frames && player->frame < player->last_frame) {
-        size_t ready = send_events(player, piano, frames - done);
+        size_t ready = send_events(player, piano, end_layer(player, piano, frames - done));
         modalpiano_render(piano, left + done, right + done, ready);
         fade_in(player, left + done, right + done, ready);
         done += follow_tail(player, left + done, right + done, ready);

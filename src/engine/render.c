@@ -50,8 +50,12 @@ static void tick(modalpiano *piano) {
         messages_aim_dampers(piano); /* the pedal's settings may have changed */
     }
     adopt_tables(piano);
-    piano->voices.budget = min_int(piano->settings->polyphony, (int)piano->governor.budget);
     pitches_tick(&piano->pitches, pitch_context(piano));
+    stopwatch_lap(piano->soundboard.stopwatch, LAP_CONTROL);
+    piano->voices.budget =
+        effects_tick(&piano->effects, piano->settings, &piano->pitches, pitch_context(piano),
+                     min_int(piano->settings->polyphony, (int)piano->governor.budget));
+    stopwatch_lap(piano->soundboard.stopwatch, LAP_EFFECTS);
     voices_tick(&piano->voices);
 }
 
@@ -74,20 +78,30 @@ static int render_block(modalpiano *piano, float *left, float *right, size_t fra
         radiated = NULL;
     balance_apply(&piano->balance, &piano->channels, signals,
                   radiated ? COUNT_OF(signals) : BOARD_INPUTS, frames);
-    soundboard_process(&piano->soundboard, force, radiated, sound, frames,
-                       (Deadline){frames_left, .may_wait = !piano->live || piano->ahead});
+    Deadline deadline = {frames_left, .may_wait = !piano->live || piano->ahead};
+    soundboard_radiate(&piano->soundboard, force, radiated, sound, frames, deadline);
+    effects_before_room(&piano->effects, piano->settings, sound, into_tick, frames);
+    stopwatch_lap(piano->soundboard.stopwatch, LAP_EFFECTS);
+    soundboard_add_room(&piano->soundboard, sound, frames, deadline);
+    phaser_process(&piano->effects.phaser, sound, frames);
+    stopwatch_lap(piano->soundboard.stopwatch, LAP_EFFECTS);
     output_process(&piano->output, piano->settings, sound, left, right, frames);
     stopwatch_lap(piano->soundboard.stopwatch, LAP_OUTPUT);
     piano->frame += frames;
     return frames;
 }
 
+static int cost_of(const modalpiano *piano) {
+    return piano->voices.cost + piano->effects.layer.cost;
+}
+
 static void publish_status(modalpiano *piano) {
     EngineStatus *status = &piano->status;
     const memory_order relaxed = memory_order_relaxed;
     atomic_store_explicit(&status->load, (float)piano->governor.load, relaxed);
-    atomic_store_explicit(&status->voices, piano->voices.sounding, relaxed);
-    atomic_store_explicit(&status->resonators, piano->voices.cost, relaxed);
+    atomic_store_explicit(&status->voices,
+                          max_int(piano->voices.sounding, piano->effects.layer.sounding), relaxed);
+    atomic_store_explicit(&status->resonators, cost_of(piano), relaxed);
     atomic_store_explicit(&status->late_blocks, soundboard_late_blocks(&piano->soundboard),
                           relaxed);
     for (int pedal = 0; pedal < PEDALS; pedal++)
@@ -109,11 +123,11 @@ void modalpiano_render(modalpiano *piano, float *left, float *right, size_t fram
     }
     if (piano->live && frames > 0)
         governor_observe(&piano->governor, clock_now_s() - start_s, (double)frames / piano->rate_hz,
-                         piano->voices.cost);
+                         cost_of(piano));
     publish_status(piano);
     if (piano->live)
-        monitor_observe(&piano->status.monitor, &piano->keyboard, &piano->voices, left, right,
-                        frames);
+        monitor_observe(&piano->status.monitor, &piano->keyboard, &piano->voices,
+                        &piano->effects.layer, left, right, frames);
     float_mode_set(outer);
 }
 

@@ -9,7 +9,6 @@
 
 #define NOTE_S 0.58
 #define BRIGHTNESS_LEEWAY 0.11 /* octaves from the neighbours */
-#define LINEAR_SHARE 0.6       /* of the decibels over velocity; the rest is a parabola */
 
 /* The power of the first half second at velocity 127, at each A. Its shape is that of the
  * Salamander Grand Piano (Alexander Holm, CC BY 3.0). */
@@ -103,9 +102,8 @@ static void even_brightness(Project *project, const Survey *survey) {
 }
 
 static double wanted_db(int key, double velocity) {
-    double softness = (127 - velocity) / 126;
-    return table_at(LOUDEST_DB, COUNT_OF(LOUDEST_DB), (key - FIRST_KEY) / 12.0) -
-           NATURAL_RANGE_DB * lerp(square(softness), softness, LINEAR_SHARE);
+    return table_at(LOUDEST_DB, COUNT_OF(LOUDEST_DB), (key - FIRST_KEY) / 12.0) +
+           touch_regulated_db(velocity);
 }
 
 /* The loudest blow keeps its natural speed, at which the phantom partials were fitted. */

@@ -60,7 +60,7 @@ static void run_board(Soundboard *self, const Block force[BOARD_INPUTS], Block o
     }
 }
 
-static void run_room(Soundboard *self, Block sound[CHANNELS], int frames, Deadline deadline) {
+void soundboard_add_room(Soundboard *self, Block sound[CHANNELS], int frames, Deadline deadline) {
     Block radiated = sound[MID];
     changeover_advance(&self->room, &radiated, 1, frames);
     for (int method = 0; method < ROOM_METHODS; method++) {
@@ -73,9 +73,10 @@ static void run_room(Soundboard *self, Block sound[CHANNELS], int frames, Deadli
         else
             network_process(self->runners->network, in, sound, frames);
     }
+    stopwatch_lap(self->stopwatch, LAP_ROOM);
 }
 
-void soundboard_process(Soundboard *self, const Block force[BOARD_INPUTS], const Block *radiated,
+void soundboard_radiate(Soundboard *self, const Block force[BOARD_INPUTS], const Block *radiated,
                         Block out[CHANNELS], int frames, Deadline deadline) {
     if (self->position == 0) {
         changeover_choose(&self->board, atomic_load(&self->runners->board_method));
@@ -89,8 +90,6 @@ void soundboard_process(Soundboard *self, const Block force[BOARD_INPUTS], const
         for (int n = 0; n < frames; n++)
             out[channel].at[n] += radiated[channel].at[n];
     stopwatch_lap(self->stopwatch, LAP_BOARD);
-    run_room(self, out, frames, deadline);
-    stopwatch_lap(self->stopwatch, LAP_ROOM);
 }
 
 /* Lists the convolvers that the audio thread runs, and returns their count. */

@@ -58,8 +58,12 @@ Soundboard soundboard_make(Runners *runners, const Kernels *kernels, double rate
 
 /* [audio] Overwrites `out`. `radiated` is NULL, or mid and side sound that needs only the room. The
  * frames must not cross a tick. */
-void soundboard_process(Soundboard *soundboard, const Block force[BOARD_INPUTS],
+void soundboard_radiate(Soundboard *soundboard, const Block force[BOARD_INPUTS],
                         const Block *radiated, Block out[CHANNELS], int frames, Deadline deadline);
+
+/* [audio] Follows each soundboard_radiate(), and adds the room's answer to `sound`. */
+void soundboard_add_room(Soundboard *soundboard, Block sound[CHANNELS], int frames,
+                         Deadline deadline);
 
 /* [audio] Waits until the soundboard thread has nothing to do. */
 void soundboard_wait(Soundboard *soundboard);

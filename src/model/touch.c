@@ -10,6 +10,8 @@
 #define SOFT_VELOCITY 32.5
 #define LOUD_VELOCITY 127.0
 
+#define LINEAR_SHARE 0.6 /* of the decibels over velocity; the rest is a parabola */
+
 /* The soft pedal shifts the hammer, so that fresher felt meets fewer strings. */
 #define SOFT_PEDAL_DB (-3.0)
 #define SOFT_PEDAL_HARDNESS 0.72
@@ -26,8 +28,24 @@ double touch_speed_m_per_s(double velocity) {
     return SLOWEST_M_PER_S * pow(FASTEST_M_PER_S / SLOWEST_M_PER_S, share_of_range(velocity));
 }
 
+double touch_regulated_db(double velocity) {
+    double softness = (127 - velocity) / 126;
+    return -NATURAL_RANGE_DB * lerp(square(softness), softness, LINEAR_SHARE);
+}
+
+static double curved_share(const Touch *touch, double velocity) {
+    return pow(share_of_range(velocity), exp2(-touch->curve));
+}
+
+double touch_level_db(const Touch *touch, double velocity, double soft_pedal) {
+    double share = curved_share(touch, velocity);
+    return touch_regulated_db(1 + 126 * share) +
+           (touch->range_db - NATURAL_RANGE_DB) * (share - 1) +
+           SOFT_PEDAL_DB * soft_pedal * touch->soft_pedal_depth;
+}
+
 Blow touch_blow(const Touch *touch, const KeyModel *key, double velocity, double soft_pedal) {
-    double share = pow(share_of_range(velocity), exp2(-touch->curve));
+    double share = curved_share(touch, velocity);
     double played = 1 + 126 * share;
     double point = share * (VELOCITY_POINTS - 1);
     double shift = soft_pedal * touch->soft_pedal_depth;

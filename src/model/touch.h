@@ -16,5 +16,9 @@ double touch_dynamic(double velocity);
 
 double touch_speed_m_per_s(double velocity);
 
+/* The level of a regulated piano's note against its loudest; and the same for a player's touch. */
+double touch_regulated_db(double velocity);
+double touch_level_db(const Touch *touch, double velocity, double soft_pedal);
+
 /* `velocity` is from 1 to 127, and `soft_pedal` from 0 to 1. */
 Blow touch_blow(const Touch *touch, const KeyModel *key, double velocity, double soft_pedal);

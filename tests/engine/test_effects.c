@@ -135,6 +135,21 @@ MEASURE(headroom_db, SCORE(ON(0, 48, 127), ON(0, 55, 127), ON(0, 64, 127)), 0.3,
         -gain_to_db(sound_peak(sound)))
 MEASURE(resonators, SCORE(CC(0, CC_SUSTAIN, 127), ON(0, 30, 120), ON(0, 42, 120)), 0.3,
         (assert_above(sound_peak(sound), 0.01), piano->status.resonators))
+MEASURE(later_level_db, NOTE(60, 127), 1, sound_level_db(sound, LATER))
+MEASURE(overtones_db, NOTE(60, 40), 0.3, above_db(sound, START, 400))
+MEASURE(second_partial_db, NOTE(60, 127), 0.3, partial_db(sound, 60, 2) - partial_db(sound, 60, 1))
+MEASURE(fifth_partial_db, NOTE(60, 127), 0.3, partial_db(sound, 60, 5) - partial_db(sound, 60, 3))
+MEASURE(top_overtones_db, NOTE(96, 100), 0.3, above_db(sound, START, 5000))
+MEASURE(released_db, SCORE(ON(0, 60, 127), OFF(0.3, 60)), 1, sound_level_db(sound, LATER))
+MEASURE(wavering_db, NOTE(81, 127), 1, beats_db(sound))
+MEASURE(a4_level_db, NOTE(69, 127), 0.3, sound_partial_db(sound, START, 440))
+MEASURE(a4_width_db, NOTE(69, 127), 1, side_db(sound))
+
+/* The layer alone. Its plain cosine at A4 also probes the phaser. */
+#define LAYER "piano.level=0 layer.level=1 layer.sustain=1 tuning.stretch=0 "
+#define B_ALONE LAYER "layer.balance=1 layer.ratio_b=1 "
+#define COSINE LAYER "layer.feedback_a=0 "
+#define NOTCHED COSINE "phaser.depth=1 phaser.sweep=0 phaser.notches=1 phaser.chain=1 "
 
 typedef struct {
     Measure *measure;
@@ -186,6 +201,48 @@ static const Effect EFFECTS[PARAM_COUNT] = {
     [PARAM_PEDAL_LIFT_START] = {half_pedal_damping_db, 0, 64, AT_LEAST(15), ""},
     [PARAM_PEDAL_LIFT_END] = {half_pedal_damping_db, 64, 127, AT_LEAST(6), ""},
     [PARAM_SOFT_PEDAL] = {soft_pedal_loss_db, 0, 3, AT_LEAST(10), ""},
+    [PARAM_PIANO_LEVEL] = {level_db, 0.1, 1, ABOUT(20, 0.1), ""},
+    [PARAM_LAYER_LEVEL] = {level_db, 0.2, 2, ABOUT(20, 0.1), LAYER},
+    [PARAM_LAYER_ROUTING] = {second_partial_db, 1, 0, AT_LEAST(20), LAYER "layer.ratio_b=8"},
+    [PARAM_LAYER_BALANCE] = {second_partial_db, 0, 1, AT_LEAST(40), LAYER},
+    [PARAM_LAYER_ATTACK] = {sustain_db, 0.01, 1, AT_LEAST(15), LAYER},
+    [PARAM_LAYER_SUSTAIN] = {later_level_db, 0.1, 1, ABOUT(20, 0.5), LAYER "layer.decay_a=0.2"},
+    [PARAM_LAYER_RELEASE] = {released_db, 1, 4, ABOUT(22.5, 1), LAYER},
+    [PARAM_LAYER_TOUCH] = {dynamics_db, 0.5, 1, ABOUT(20, 1), LAYER},
+    [PARAM_LAYER_DARKENING] = {overtones_db, 0.5, 0, AT_LEAST(12), LAYER},
+    [PARAM_LAYER_DETUNE] = {a4_cents, -30, 30, ABOUT(60, 0.5), B_ALONE},
+    [PARAM_LAYER_VIBRATO] = {wavering_db, 0, 30, AT_LEAST(3), LAYER},
+    [PARAM_LAYER_VOWEL] = {medium_brightness_db, 0, 3, AT_LEAST(3), LAYER "layer.variation_a=5"},
+    [PARAM_VARIATION_A] = {second_partial_db, VARIATION_COSINE, VARIATION_BASIC, AT_LEAST(60),
+                           LAYER},
+    [PARAM_RATIO_A] = {a4_cents, 0.9, 1.2, ABOUT(498, 0.5), LAYER},
+    [PARAM_MODULATOR_A] = {fifth_partial_db, 2, 6, AT_LEAST(20),
+                           LAYER "layer.variation_a=4 layer.feedback_a=0.2"},
+    [PARAM_FEEDBACK_A] = {second_partial_db, 0.02, 0.2, ABOUT(20, 0.3), LAYER},
+    [PARAM_DECAY_A] = {sustain_db, 1, 2, ABOUT(21, 0.5), LAYER "layer.sustain=0"},
+    [PARAM_VARIATION_B] = {second_partial_db, VARIATION_COSINE, VARIATION_BASIC, AT_LEAST(60),
+                           B_ALONE},
+    [PARAM_RATIO_B] = {a4_cents, 0.9, 1.2, ABOUT(498, 0.5), B_ALONE},
+    [PARAM_MODULATOR_B] = {fifth_partial_db, 2, 6, AT_LEAST(20),
+                           B_ALONE "layer.variation_b=4 layer.feedback_b=0.2"},
+    [PARAM_FEEDBACK_B] = {second_partial_db, 0.02, 0.2, ABOUT(20, 0.3), B_ALONE},
+    [PARAM_DECAY_B] = {sustain_db, 1, 2, ABOUT(21, 0.5), B_ALONE "layer.sustain=0"},
+    [PARAM_ADAPTIVE_DEPTH] = {top_overtones_db, 0, 1, AT_LEAST(6), ""},
+    [PARAM_ADAPTIVE_SOURCE] = {loud_brightness_db, 0, 1, AT_LEAST(6),
+                               "adaptive.depth=1 adaptive.ratio=8"},
+    [PARAM_ADAPTIVE_RATIO] = {loud_brightness_db, 1, 8, AT_LEAST(6),
+                              "adaptive.depth=1 adaptive.source=1"},
+    [PARAM_PHASER_DEPTH] = {a4_level_db, 0.9, 0, ABOUT(22.6, 0.1), NOTCHED "phaser.frequency=440"},
+    [PARAM_PHASER_RATE] = {a4_level_db, 0.02, 0.2, ABOUT(20, 1),
+                           NOTCHED "phaser.frequency=440 phaser.sweep=0.1"},
+    [PARAM_PHASER_FREQUENCY] = {a4_level_db, 440, 880, AT_LEAST(60), NOTCHED},
+    [PARAM_PHASER_SWEEP] = {a4_level_db, 0.01, 0.1, ABOUT(20, 1), NOTCHED "phaser.frequency=440"},
+    [PARAM_PHASER_NOTCHES] = {a4_level_db, 2, 1, AT_LEAST(20),
+                              NOTCHED "phaser.frequency=220 phaser.width=0.05"},
+    [PARAM_PHASER_CHAIN] = {a4_level_db, 1, 0, AT_LEAST(40), NOTCHED "phaser.frequency=440"},
+    [PARAM_PHASER_WIDTH] = {a4_level_db, 2, 0.1, AT_LEAST(12), NOTCHED},
+    [PARAM_PHASER_FEEDBACK] = {a4_level_db, 0.8, 0, AT_LEAST(6), NOTCHED},
+    [PARAM_PHASER_SPREAD] = {a4_width_db, 0, 180, AT_LEAST(12), NOTCHED "phaser.sweep=1"},
     [PARAM_WIDTH] = {width_db, 0.5, 2, ABOUT(12.04, 0.1), ""},
     [PARAM_VOLUME] = {level_db, -60, 0, ABOUT(60, 0.1), ""},
     [PARAM_LIMITER] = {headroom_db, 0, 1, AT_LEAST(3), "output.volume=18 string.level=6"},

@@ -42,6 +42,10 @@ static Sound torment(Random *random, bool redesign, bool limited) {
     }
     double *whole = preset->voicing.whole;
     whole[PARAM_LIMITER] = limited;
+    /* A slow attack is meant to grow. */
+    whole[PARAM_LAYER_ATTACK] = PARAMS[PARAM_LAYER_ATTACK].min;
+    if (whole[PARAM_PIANO_LEVEL] == 0) /* or there may be no sound to judge */
+        whole[PARAM_LAYER_LEVEL] = 1;
     if (redesign)
         scatter_design(random, &preset->design);
     double rate_hz = rates_hz[(int)random_between(random, 0, 3.5)];

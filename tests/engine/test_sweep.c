@@ -13,9 +13,52 @@
 /* Shares of the range: up, down, and then the two longest jumps. */
 static const double PATH[] = {0.6, 0.8, 1, 0.75, 0.5, 0.35, 0.2, 0.1, 0, 1, 0, 0.5};
 
+#define LAYER "piano.level=0 layer.level=1 layer.balance=0.5 "
+#define NO_FEEDBACK "layer.feedback_a=0 layer.feedback_b=0 " /* and so no treble of its own */
+static const char PURE_LAYER[] = LAYER NO_FEEDBACK;
+static const char RINGS[] =
+    LAYER NO_FEEDBACK "layer.variation_a=4 layer.variation_b=4 layer.ratio_b=1";
+static const char VOWELS[] = LAYER NO_FEEDBACK "layer.variation_a=5";
+#define PHASER "phaser.depth=1 phaser.chain=1 phaser.frequency=150"
+#define ADAPTIVE "adaptive.depth=0.5 adaptive.source=1"
+
 /* The piano on which a parameter acts on the chord, where the default one will not do. */
 static const char *const SETTINGS[PARAM_COUNT] = {
     [PARAM_BOARD_FIR] = "soundboard.method=1",
+    [PARAM_PIANO_LEVEL] = "layer.level=0.1",
+    [PARAM_LAYER_LEVEL] = LAYER,
+    [PARAM_LAYER_ROUTING] = LAYER,
+    [PARAM_LAYER_BALANCE] = LAYER,
+    [PARAM_LAYER_ATTACK] = LAYER,
+    [PARAM_LAYER_SUSTAIN] = LAYER,
+    [PARAM_LAYER_RELEASE] = LAYER,
+    [PARAM_LAYER_TOUCH] = LAYER,
+    [PARAM_LAYER_DARKENING] = LAYER,
+    [PARAM_LAYER_DETUNE] = LAYER,
+    [PARAM_LAYER_VIBRATO] = LAYER,
+    [PARAM_LAYER_VOWEL] = VOWELS,
+    [PARAM_VARIATION_A] = LAYER,
+    [PARAM_RATIO_A] = PURE_LAYER,
+    [PARAM_MODULATOR_A] = RINGS,
+    [PARAM_FEEDBACK_A] = LAYER,
+    [PARAM_DECAY_A] = LAYER,
+    [PARAM_VARIATION_B] = LAYER,
+    [PARAM_RATIO_B] = PURE_LAYER,
+    [PARAM_MODULATOR_B] = RINGS,
+    [PARAM_FEEDBACK_B] = LAYER,
+    [PARAM_DECAY_B] = LAYER,
+    [PARAM_ADAPTIVE_DEPTH] = ADAPTIVE,
+    [PARAM_ADAPTIVE_SOURCE] = ADAPTIVE,
+    [PARAM_ADAPTIVE_RATIO] = ADAPTIVE,
+    [PARAM_PHASER_DEPTH] = PHASER,
+    [PARAM_PHASER_RATE] = PHASER,
+    [PARAM_PHASER_FREQUENCY] = PHASER,
+    [PARAM_PHASER_SWEEP] = PHASER,
+    [PARAM_PHASER_NOTCHES] = PHASER,
+    [PARAM_PHASER_CHAIN] = PHASER,
+    [PARAM_PHASER_WIDTH] = PHASER,
+    [PARAM_PHASER_FEEDBACK] = PHASER,
+    [PARAM_PHASER_SPREAD] = PHASER,
     [PARAM_LIMITER] = "output.volume=18 string.level=12 velocity.range=10",
 };
 
@@ -64,7 +107,7 @@ static double worst_click_db(const Sound *sound) {
 
 /* The limiter bends each new peak, which leaves some treble even if nothing is turned. */
 static double allowed_db(ParamId id) {
-    if (!SETTINGS[id])
+    if (id != PARAM_LIMITER)
         return CLICK_DB;
     Sound untouched = sweep(piano_with_chord(SETTINGS[id]), NULL);
     double own_db = worst_click_db(&untouched);

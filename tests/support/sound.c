@@ -171,6 +171,22 @@ double sound_band_db(const Sound *sound, Stretch when, double low_hz, double hig
     return power_to_db(power);
 }
 
+double sound_stray_db(const Sound *sound, Stretch when, double pitch_hz) {
+    double lobe_hz = 4 / (when.to_s - when.from_s);
+    assert_above(pitch_hz, 4 * lobe_hz);
+    Spectrum spectrum = spectrum_of(sound, when, 1);
+    double strongest = 0;
+    double stray = 0;
+    for (int bin = 0; bin < spectrum.bins; bin++) {
+        double hz = bin * spectrum.step_hz;
+        strongest = fmax(strongest, spectrum.power[bin]);
+        if (fabs(hz - pitch_hz * fmax(round(hz / pitch_hz), 1)) > lobe_hz)
+            stray = fmax(stray, spectrum.power[bin]);
+    }
+    free(spectrum.power);
+    return power_to_db(stray / strongest);
+}
+
 double sound_centroid_hz(const Sound *sound, Stretch when) {
     Spectrum spectrum = spectrum_of(sound, when, 1);
     double moment = 0;

@@ -42,6 +42,10 @@ double sound_peak_hz(const Sound *sound, Stretch when, double near_hz, double ce
 /* The power between two frequencies, on the scale of sound_level_db(). */
 double sound_band_db(const Sound *sound, Stretch when, double low_hz, double high_hz);
 
+/* The strongest peak that is no harmonic of `pitch_hz`, DC included, against the strongest of all.
+ * `when` has at least 16 periods. The window's own leakage is about -93 dB. */
+double sound_stray_db(const Sound *sound, Stretch when, double pitch_hz);
+
 /* The mean of the spectrum's frequencies, weighted by magnitude. */
 double sound_centroid_hz(const Sound *sound, Stretch when);
 
