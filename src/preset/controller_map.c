@@ -77,7 +77,8 @@ static double between(const Param *param, double from, double to, double share) 
 
 double assignment_value(const Assignment *assignment, double own, int position) {
     const Param *param = &PARAMS[assignment->target.id];
-    if ((own - assignment->low) * (own - assignment->high) > 0) /* else the knob would turn back */
+    /* Beyond an end the knob would turn back, and at an end half of its travel would be dead. */
+    if ((own - assignment->low) * (own - assignment->high) >= 0)
         own = between(param, assignment->low, assignment->high, 0.5);
     bool upper = position > MIDDLE_POSITION;
     double end = upper ? assignment->high : assignment->low;

@@ -30,5 +30,5 @@ bool controller_is_reserved(int controller);
 bool controller_map_assign(ControllerMap *map, int controller, const char *text, Error *error);
 
 /* The value at a 14-bit position. Mid-travel gives `own`, the preset's value, or the middle of
- * a range that leaves it out. */
+ * a range that leaves it out or ends at it. */
 double assignment_value(const Assignment *assignment, double own, int position);

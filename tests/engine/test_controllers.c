@@ -40,7 +40,8 @@ TEST(the_default_map_takes_only_undefined_controllers_and_spans_each_range) {
         taken[n] = true;
         assert_true(turned(piano, n, 0, param->id) == param->min);
         assert_true(turned(piano, n, 127, param->id) == param->max);
-        assert_true(turned(piano, n, 64, param->id) == param->initial);
+        if (param->initial > param->min && param->initial < param->max)
+            assert_true(turned(piano, n, 64, param->id) == param->initial);
     }
     modalpiano_destroy(piano);
 }
@@ -68,6 +69,18 @@ TEST(a_range_that_leaves_out_the_presets_value_never_turns_back) {
     assert_true(turned(piano, 2, 0, "output.volume") == -40);
     assert_near(turned(piano, 2, 64, "output.volume"), -30, 1e-9);
     assert_true(turned(piano, 2, 127, "output.volume") == -20);
+    modalpiano_destroy(piano);
+}
+
+TEST(a_value_at_an_end_of_its_range_leaves_no_travel_dead) {
+    modalpiano *piano = piano_from("[controllers]\n2 = output.volume 0 -32\n");
+    for (int value = 0; value <= 64; value += 16) {
+        assert_near(turned(piano, 87, value, "phaser.depth"), value / 128.0, 1e-9);
+        assert_near(turned(piano, 2, value, "output.volume"), -value / 4.0, 1e-9);
+    }
+    assert_between(turned(piano, 86, 96, "piano.level"), 0.6, 0.8);
+    assert_true(turned(piano, 111, 63, "pedal.invert") == 0); /* as MIDI has its switches */
+    assert_true(turned(piano, 111, 64, "pedal.invert") == 1);
     modalpiano_destroy(piano);
 }
 
@@ -132,6 +145,7 @@ TEST(offline_a_note_hears_the_controller_before_it) {
 RUN_TESTS(CASE(the_default_map_takes_only_undefined_controllers_and_spans_each_range),
           CASE(mid_travel_is_the_presets_own_value_on_every_key),
           CASE(a_range_that_leaves_out_the_presets_value_never_turns_back),
+          CASE(a_value_at_an_end_of_its_range_leaves_no_travel_dead),
           CASE(a_pair_of_controllers_gives_14_bits), CASE(a_flood_leaves_each_knob_where_it_ended),
           CASE(each_press_of_the_save_controller_counts_once),
           CASE(programs_and_controllers_act_in_the_order_sent),
