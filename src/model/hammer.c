@@ -5,11 +5,9 @@
 #define BACKCHECK_S 0.04 /* by then the action has caught the hammer, whatever it does */
 #define TOLERANCE 1e-4   /* Newton's last step, as a share; the error left is about its square */
 
-/* On felt far stiffer than any real one the solver can fail, and the contact then gains energy
- * without end. No blow is this fast, so the action catches such a hammer at once. */
-#define RUNAWAY_M_PER_S 1e4
-
-enum { MAX_ITERATIONS = 40 };
+/* Real felt takes a few. From far above, Newton's method gains only a constant factor a step, so
+ * felt as stiff as a preset can make it takes hundreds; stopping short would add energy. */
+enum { MAX_ITERATIONS = 400 };
 
 static Felt felt_at(const Hammer *hammer, double compression_m) {
     double elastic_n =
@@ -130,7 +128,7 @@ void hammer_run(Hammer *hammer, const Kernels *kernels, float *force, int frames
         hammer->carry_n[0] = shares_n[1];
         hammer->carry_n[1] = shares_n[2];
         bool fallen = hammer->speed_m_per_s < 0 && hammer->apart_s > hammer->physics.recontact_s;
-        if (fallen || hammer->elapsed_s > BACKCHECK_S || hammer->speed_m_per_s < -RUNAWAY_M_PER_S)
+        if (fallen || hammer->elapsed_s > BACKCHECK_S)
             hammer->flying = false;
     }
 }

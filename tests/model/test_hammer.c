@@ -185,6 +185,24 @@ TEST(a_faster_blow_is_louder_and_brighter) {
     }
 }
 
-RUN_TESTS(CASE(adds_no_energy_at_any_key_hardness_speed_or_rate), CASE(hysteresis_takes_energy),
+TEST(felt_as_hard_as_a_preset_can_make_it_does_not_throw_the_hammer) {
+    Preset *preset = bare_preset();
+    for (int key = FIRST_KEY; key <= LAST_KEY; key++) {
+        KeyDesign *design = &preset->design.keys[key - FIRST_KEY];
+        design->hammer_exponent = 1.2F + (float)(key % 4) * 1.25F;
+        design->diameter_mm = 0.3F;
+        design->density_kg_per_m3 = 2000;
+        Monochord *chord = monochord_create(preset, key, TEST_RATE_HZ);
+        voice_strike(&chord->voice, (Blow){6, 1e30, 0});
+        Sound sound = monochord_listen(chord, 0.05);
+        assert_between(chord->voice.hammer.speed_m_per_s, -6.2, 6.2);
+        sound_free(&sound);
+        free(chord);
+    }
+    free(preset);
+}
+
+RUN_TESTS(CASE(felt_as_hard_as_a_preset_can_make_it_does_not_throw_the_hammer),
+CASE(adds_no_energy_at_any_key_hardness_speed_or_rate), CASE(hysteresis_takes_energy),
           CASE(partial_levels_match_a_fine_reference_at_every_rate),
           CASE(a_restrike_meets_the_moving_string), CASE(a_faster_blow_is_louder_and_brighter))
