@@ -3,6 +3,7 @@
 #include "base/thread.h"
 #include "cli/cli.h"
 #include "cli/progress.h"
+#include "preset/library.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -53,9 +54,8 @@ static bool read_options(int argc, char **argv, Options *options, Error *error) 
             error, ARGUMENT,
             "name the recordings and the preset: modalpiano fit FOLDER -o NAME." PRESET_EXTENSION);
     if (!options->fit.report_path) {
-        bool extended = strcmp(file_extension(preset), PRESET_EXTENSION) == 0;
-        int length = (int)(strlen(preset) - (extended ? strlen("." PRESET_EXTENSION) : 0));
-        snprintf(options->report, sizeof options->report, "%.*s.html", length, preset);
+        snprintf(options->report, sizeof options->report, "%.*s.html", library_stem_length(preset),
+                 preset);
         options->fit.report_path = options->report;
     }
     return strcmp(preset, options->fit.report_path) != 0 ||

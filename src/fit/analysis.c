@@ -157,7 +157,7 @@ bool analyse(Transforms *transforms, const Clip *clip, const Series *series, Ana
             edges_s[point] = track_edge_s(point);
             analysis->points = edges_s[point] <= bands.valid_s ? point : analysis->points;
         }
-        for (int n = 0; n < series->count && series->hz[n] < HIGHEST_SHARE_OF_RATE * clip->rate_hz;
+        for (int n = 0; n < series->count && series->hz[n] < RECORDED_SHARE_OF_RATE * clip->rate_hz;
              n++)
             measure_track(&bands, series, n, edges_s, FAINTEST_SHARE * analysis->early_power,
                           &analysis->tracks[analysis->partials++]);

@@ -164,7 +164,7 @@ static void fill_key(Project *project, Filling *filling, KeyFit *key) {
     double highest_hz = 0; /* nothing is known above what was recorded */
     EACH_RECORDED_KEY(other, project)
         highest_hz = fmax(highest_hz, fmin(HIGHEST_PARTIAL_HZ,
-                                           HIGHEST_SHARE_OF_RATE * loudest_take(other)->rate_hz));
+                                           RECORDED_SHARE_OF_RATE * loudest_take(other)->rate_hz));
     for (; series->count < MAX_PARTIALS &&
            (series->count == 0 || series_ideal_hz(series, series->count + 1) < highest_hz);
          series->count++)

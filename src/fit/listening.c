@@ -87,7 +87,7 @@ static void check_pitch(const Project *project, Take *take, int common, double c
     take->entry.key += common - PITCH_REACH;
     if (!key_exists(take->entry.key)) {
         take_skip(project, take, "a piano has no key %d", take->entry.key);
-    } else if (key_nominal_hz(take->entry.key + 1) >= HIGHEST_SHARE_OF_RATE * take->rate_hz) {
+    } else if (key_nominal_hz(take->entry.key + 1) >= RECORDED_SHARE_OF_RATE * take->rate_hz) {
         take_skip(project, take, "its sample rate is too low for key %d", take->entry.key);
     } else if (take->saliences[best] < PITCH_LEAST_SALIENCE) {
         take_skip(project, take, "it has no clear pitch");

@@ -29,9 +29,10 @@ static bool find_series(Transforms *transforms, const Clip *clips, KeyFit *key) 
         pitch_spectrum(transforms, &clips[max_int(key->layers - 2, 0)], key->key, &spectra[1]);
     if (ok)
         add_spectrum(&spectra[0], &spectra[1]);
-    ok = ok && pitch_find_series(&spectra[0], key->key,
-                                 fmin(HIGHEST_PARTIAL_HZ, HIGHEST_SHARE_OF_RATE * loudest->rate_hz),
-                                 &key->series);
+    ok =
+        ok && pitch_find_series(&spectra[0], key->key,
+                                fmin(HIGHEST_PARTIAL_HZ, RECORDED_SHARE_OF_RATE * loudest->rate_hz),
+                                &key->series);
     free(spectra[0].power);
     free(spectra[1].power);
     return ok;

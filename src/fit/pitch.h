@@ -6,7 +6,7 @@
 
 /* Partials are followed up to the lower of these. */
 #define HIGHEST_PARTIAL_HZ 16000.0
-#define HIGHEST_SHARE_OF_RATE 0.46
+#define RECORDED_SHARE_OF_RATE 0.46
 
 /* The partials of one key. */
 typedef struct {

@@ -260,9 +260,7 @@ Reply desk_note_save(Desk *self, const cJSON *request) {
     if (!path)
         return reply_ok(NULL);
     char name[NAME_MAX + 1];
-    snprintf(name, sizeof name, "%s", file_name(path));
-    if (strcmp(file_extension(name), PRESET_EXTENSION) == 0)
-        name[strlen(name) - strlen("." PRESET_EXTENSION)] = '\0';
+    snprintf(name, sizeof name, "%.*s", library_stem_length(file_name(path)), file_name(path));
     return mark_saved(self, name);
 }
 

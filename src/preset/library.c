@@ -65,6 +65,11 @@ bool library_find(const char *name, const char *near, Path *path, Error *error) 
                 name);
 }
 
+int library_stem_length(const char *path) {
+    bool extended = text_same_word(file_extension(path), PRESET_EXTENSION);
+    return (int)(strlen(path) - (extended ? strlen("." PRESET_EXTENSION) : 0));
+}
+
 static int is_preset_file(const struct dirent *entry) {
     return entry->d_name[0] != '.' && strcmp(file_extension(entry->d_name), PRESET_EXTENSION) == 0;
 }
@@ -80,7 +85,7 @@ void library_list(void (*visit)(const char *name, void *context), void *context)
     int count = scandir(folder.text, &entries, is_preset_file, alphasort);
     for (int i = 0; i < count; i++) {
         char *name = entries[i]->d_name;
-        name[strlen(name) - strlen("." PRESET_EXTENSION)] = '\0';
+        name[library_stem_length(name)] = '\0';
         if (!library_builtin(name))
             visit(name, context);
         free(entries[i]);

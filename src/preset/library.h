@@ -29,5 +29,8 @@ bool library_user_path(const char *name, Path *path, Error *error);
  * the working folder if that is NULL, and then among the user's presets. */
 bool library_find(const char *name, const char *near, Path *path, Error *error);
 
+/* The length of a path without its preset's extension, if it has that. */
+int library_stem_length(const char *path);
+
 /* Calls `visit` with the name of each built-in preset, then of each user's preset, in order. */
 void library_list(void (*visit)(const char *name, void *context), void *context);

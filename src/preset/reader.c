@@ -294,9 +294,7 @@ static Preset *finish(Preset *preset, bool ok, const char *source) {
         return NULL;
     }
     const char *name = file_name(source);
-    bool extended = text_same_word(file_extension(name), PRESET_EXTENSION);
-    int length = (int)(strlen(name) - (extended ? strlen("." PRESET_EXTENSION) : 0));
-    snprintf(preset->name, sizeof preset->name, "%.*s", length, name);
+    snprintf(preset->name, sizeof preset->name, "%.*s", library_stem_length(name), name);
     return preset;
 }
 

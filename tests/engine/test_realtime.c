@@ -6,20 +6,12 @@
 #include "live/heartbeat.h"
 #include "support/perform.h"
 #include "support/scratch.h"
+#include "support/wrap.h"
 
 #include <semaphore.h>
 #include <time.h>
 
-static _Thread_local bool in_audio_call;
-static atomic_int forbidden_calls;
-
 // NOLINTBEGIN(bugprone-reserved-identifier,bugprone-macro-parentheses): the linker's names
-#define WRAP(type, name, parameters, arguments)                                                    \
-    type __real_##name parameters;                                                                 \
-    type __wrap_##name parameters {                                                                \
-        forbidden_calls += in_audio_call;                                                          \
-        return __real_##name arguments;                                                            \
-    }
 WRAP(void *, malloc, (size_t size), (size))
 WRAP(void *, calloc, (size_t count, size_t size), (count, size))
 WRAP(void *, realloc, (void *memory, size_t size), (memory, size))
@@ -58,8 +50,10 @@ typedef struct {
 
 static void *voice_meanwhile(void *argument) {
     Voicer *shared = argument;
-    for (int round = 0; round < 4; round++) {
-        modalpiano_load_preset(shared->piano, NULL, NULL);
+    static const char *const presets[] = {"light", "choir", "electric", "grand", "light"};
+    for (int round = 0; round < COUNT_OF(presets); round++) {
+        modalpiano_load_preset(shared->piano, presets[round], NULL);
+        modalpiano_set(shared->piano, "soundboard.factored_modes", round, NULL);
         modalpiano_set(shared->piano, "soundboard.size", 0.8 + 0.1 * round, NULL);
         modalpiano_set(shared->piano, "room.decay", 0.5 + 0.2 * round, NULL);
         modalpiano_set(shared->piano, "soundboard.method", round < 2, NULL);
@@ -150,7 +144,7 @@ TEST(live_calibration_makes_no_filter_until_the_last_has_been_taken) {
     assert_int_equal(calibrator->stale, PART_BOARD);
     Block silence[BOARD_INPUTS] = {{{0}}};
     Block out[CHANNELS];
-    soundboard_process(&piano->soundboard, silence, NULL, out, BLOCK_FRAMES, (Deadline){0});
+    soundboard_radiate(&piano->soundboard, silence, NULL, out, BLOCK_FRAMES, (Deadline){0});
     calibrator_update_patiently(calibrator);
     assert_int_equal(calibrator->stale, 0);
     modalpiano_destroy(piano);

@@ -4,31 +4,24 @@
 #include "base/thread.h"
 #include "lv2/host.h"
 #include "lv2/state.h"
+#include "support/wrap.h"
 
 #include <lv2/midi/midi.h>
 #include <semaphore.h>
 
-static _Thread_local bool in_run;
-static _Thread_local int forbidden_calls;
 static _Atomic double now_s = 1000;
 static atomic_bool slow_worker;
 
 // NOLINTBEGIN(bugprone-reserved-identifier,bugprone-macro-parentheses): the linker's names
-#define WRAP(type, name, parameters, arguments)                                                    \
-    type __real_##name parameters;                                                                 \
-    type __wrap_##name parameters {                                                                \
-        forbidden_calls += in_run;                                                                 \
-        return __real_##name arguments;                                                            \
-    }
 WRAP(void *, malloc, (size_t size), (size))
 WRAP(void *, aligned_alloc, (size_t alignment, size_t size), (alignment, size))
 WRAP(int, pthread_mutex_lock, (pthread_mutex_t * mutex), (mutex))
 
 int __real_sem_wait(sem_t *semaphore);
 int __wrap_sem_wait(sem_t *semaphore) {
-    forbidden_calls += in_run;
+    forbidden_calls += in_audio_call;
     int result = __real_sem_wait(semaphore);
-    if (!in_run && slow_worker)
+    if (!in_audio_call && slow_worker)
         clock_sleep_s(0.01);
     return result;
 }
@@ -55,9 +48,9 @@ static Sound play(Host *host, double seconds, uint32_t block_frames, double spee
     forbidden_calls = 0;
     for (size_t done = 0; done < sound.frames; done += block_frames) {
         int frames = min_int((int)block_frames, (int)(sound.frames - done));
-        in_run = true;
+        in_audio_call = true;
         host_run(host, sound.left + done, sound.right + done, frames);
-        in_run = false;
+        in_audio_call = false;
         now_s = now_s + frames / TEST_RATE_HZ / speed;
     }
     return sound;
