@@ -7,6 +7,7 @@
 #define STEP_SHARE 0.85 /* neighbouring bands overlap, so a whole step would overshoot */
 #define WEAKEST_DB (-70.0)
 #define STRONGEST_DB 50.0
+#define HIGHEST_OVER_LOW_DB 15.0 /* the skirt is then 9 dB under the low bands */
 #define LARGEST_TRIM_DB 12.0
 #define OWN_TRIM_DB 2.5  /* how far a key may depart from its neighbours */
 #define RESTRAINT 0.02   /* the cost of a decibel of change, against one of error in a cell */
@@ -59,6 +60,17 @@ static double best_change_db(const Costs *costs) {
     return change_db(best + (of[best - 1] - of[best + 1]) / (2 * bend + 1e-12));
 }
 
+/* A high band's skirt lets the blow's low frequencies by, where its force is far greater. So one
+ * that made up for a notch in the force would turn the knock into a thud. */
+static void limit_high_bands(KeyDesign *design) {
+    Mean low = {0};
+    for (int band = 0; band < BANDS / 2; band++)
+        mean_add(&low, square(db_to_gain(design->knock_db[band])), 1);
+    float highest_db = in_steps(power_to_db(mean_or(low, 0)) + HIGHEST_OVER_LOW_DB, 10);
+    for (int band = BANDS / 2; band < BANDS; band++)
+        design->knock_db[band] = fminf(design->knock_db[band], highest_db);
+}
+
 static void refine_key(Project *project, const KeyFit *key, Curve trims[DYNAMICS]) {
     KeyDesign *design = design_of(project, key);
     Costs by_dynamic[DYNAMICS] = {{{0}}};
@@ -79,6 +91,7 @@ static void refine_key(Project *project, const KeyFit *key, Curve trims[DYNAMICS
         double db = design->knock_db[band] + STEP_SHARE * lerp(steps_db[band], beside_db, 0.2);
         design->knock_db[band] = in_steps(clamp(db, WEAKEST_DB, STRONGEST_DB), 10);
     }
+    limit_high_bands(design);
     for (int dynamic = 0; dynamic < DYNAMICS; dynamic++)
         curve_set(&trims[dynamic], place_of(key),
                   design->knock_trim_db[dynamic] + best_change_db(&by_dynamic[dynamic]),

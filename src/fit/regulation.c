@@ -19,6 +19,9 @@ static const float LOUDEST_DB[] = {-18, -18, -18.5F, -19.5F, -20.5F, -22, -26.5F
 #define KNOCK_DB_PER_OCTAVE 13.0
 enum { LOWEST_KNOCKING_KEY = 84 };
 
+#define LOUDEST_PHANTOMS_DB (-16.0) /* against the loudest note; in the bass they may be more */
+enum { LOWEST_RESTRAINED_KEY = 48 };
+
 static const int VOICING_VELOCITIES[DYNAMICS] = {32, 80, 127};
 enum { PASSES = 5, FIRST_LOUDNESS_PASS = 2 };
 
@@ -122,6 +125,24 @@ static void even_loudness(Project *project, const Survey *survey) {
     }
 }
 
+/* The phantoms' level is a curve through the recorded keys, but how loud they come out depends on
+ * each key's own partials. */
+static bool restrain_phantoms(Project *project, Error *error) {
+    static const int loudest = 127;
+    Survey survey = {.velocities = &loudest, .count = 1};
+    project->source = PHANTOMS_ALONE;
+    bool ok = run_survey(project, &survey, error);
+    project->source = WHOLE_NOTE;
+    EACH_KEY(key, project) {
+        float *level_db = &design_of(project, key)->longitudinal_db;
+        double excess_db =
+            survey.level_db[place_of(key)][0] - wanted_db(key->key, loudest) - LOUDEST_PHANTOMS_DB;
+        if (ok && key->key >= LOWEST_RESTRAINED_KEY && excess_db > 0)
+            *level_db = in_steps(fmax(*level_db - excess_db, -100), 10);
+    }
+    return ok;
+}
+
 bool regulate(Project *project, Error *error) {
     int velocities[VELOCITY_POINTS];
     for (int i = 0; i < VELOCITY_POINTS; i++)
@@ -136,6 +157,8 @@ bool regulate(Project *project, Error *error) {
         if (!run_survey(project, &survey, error))
             return false;
         (voicing ? even_brightness : even_loudness)(project, &survey);
+        if (pass == FIRST_LOUDNESS_PASS && !restrain_phantoms(project, error))
+            return false;
     }
     return true;
 }

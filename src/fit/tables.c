@@ -5,6 +5,9 @@
 #include "calibration/tuning.h"
 #include "calibration/wire.h"
 
+#define WIDEST_UNISON_CENTS 10.0
+#define WIDEST_FUNDAMENTAL_CENTS 3.0 /* from the series that the other partials give */
+
 /* From here up a key's pitch is that of its first partial, which is set to the smooth tuning. */
 enum { LOWEST_KEY_TUNED_BY_FUNDAMENTAL = 57 };
 
@@ -26,17 +29,26 @@ static float decay_rounded(double per_s) {
     return rounded(clamp(per_s, 0.05, 500), 3);
 }
 
+/* A bass fundamental is so faint in a recording that noise can pass for one of its sines. No string
+ * of a unison is further from the others than this. */
+static double offset_hz(const Component *component, double hz) {
+    double widest_hz = hz * (cents_to_ratio(WIDEST_UNISON_CENTS) - 1);
+    return clamp(component->offset_hz, -widest_hz, widest_hz);
+}
+
 static Partial partial_of(const Envelope *envelope, double level_db, double cents, double hz) {
     const Component *primary = &envelope->components[0];
     Partial partial = {
         .level_db = in_steps(clamp(level_db + gain_to_db(primary->amplitude), -99, 59), 10),
-        .cents = in_steps(clamp(cents + ratio_to_cents(1 + primary->offset_hz / hz), -99, 99), 10),
+        .cents =
+            in_steps(clamp(cents + ratio_to_cents(1 + offset_hz(primary, hz) / hz), -99, 99), 10),
         .decay_per_s = decay_rounded(primary->decay_per_s)};
     for (int i = 1; i < envelope->count; i++) {
         const Component *other = &envelope->components[i];
         partial.companions[i - 1] = (Companion){
             in_steps(fmax(gain_to_db(other->amplitude / primary->amplitude), -99), 10),
-            rounded(in_steps(clamp(other->offset_hz - primary->offset_hz, -99, 99), 1000), 3),
+            rounded(in_steps(clamp(offset_hz(other, hz) - offset_hz(primary, hz), -99, 99), 1000),
+                    3),
             decay_rounded(other->decay_per_s), in_steps(other->phase, 100)};
     }
     return partial;
@@ -54,6 +66,8 @@ void write_partials(Project *project, const KeyFit *key) {
         double hz = series->hz[n];
         double cents =
             own_series ? ratio_to_cents(hz / series_ideal_hz(series, n + 1)) - first_cents : 0;
+        if (n == 0)
+            cents = clamp(cents, -WIDEST_FUNDAMENTAL_CENTS, WIDEST_FUNDAMENTAL_CENTS);
         design->partials[n] =
             partial_of(&key->envelopes[n], key->gain_db[n] - board_db(project, key, hz), cents, hz);
     }
@@ -77,6 +91,6 @@ Series model_series(const Project *project, const KeyFit *key) {
     for (int n = 0; n < series.count; n++)
         series.hz[n] =
             (float)(series_ideal_hz(&series, n + 1) * cents_to_ratio(design->partials[n].cents) -
-                    key->envelopes[n].components[0].offset_hz);
+                    offset_hz(key->envelopes[n].components, series_ideal_hz(&series, n + 1)));
     return series;
 }

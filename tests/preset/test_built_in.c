@@ -93,6 +93,51 @@ TEST(all_presets_are_equally_loud) {
     }
 }
 
-RUN_TESTS(CASE(no_key_stands_out_or_vanishes_in_mono),
+/* What the longitudinal motion adds to a loud note must not stand out as a wrong partial, or take
+ * the place of a right one. */
+TEST(no_phantom_partial_stands_out) {
+    for (int i = 0; i < COUNT_OF(FITTED); i++) {
+        modalpiano *pianos[] = {piano_named(FITTED[i]), piano_named(FITTED[i])};
+        set_all(pianos[1], "string.longitudinal=0");
+        double worst_db = -INFINITY;
+        for (int key = 48; key <= LAST_KEY; key++) {
+            Sound sounds[2];
+            for (int j = 0; j < 2; j++) {
+                sounds[j] = perform_on(pianos[j], SCORE(ON(0, key, 110)), 0.2);
+                engine_cut_off(pianos[j]);
+            }
+            worst_db = fmax(worst_db, sound_difference_db(&sounds[0], &sounds[1]));
+            sound_free(&sounds[0]);
+            sound_free(&sounds[1]);
+        }
+        print_message("%s: phantoms at most %.1f dB\n", FITTED[i], worst_db);
+        assert_between(worst_db, -45, -15);
+        modalpiano_destroy(pianos[0]);
+        modalpiano_destroy(pianos[1]);
+    }
+}
+
+TEST(no_key_thuds_more_than_its_neighbours) {
+    for (int i = 0; i < COUNT_OF(FITTED); i++) {
+        modalpiano *piano = piano_named(FITTED[i]);
+        double thuds_db[KEY_COUNT];
+        double worst_db = -INFINITY;
+        for (int k = 60 - FIRST_KEY; k < KEY_COUNT; k++) {
+            Sound sound = perform_on(piano, SCORE(ON(0, FIRST_KEY + k, 60)), 0.2);
+            engine_cut_off(piano);
+            thuds_db[k] =
+                sound_band_db(&sound, (Stretch){0, 0.2}, 40, 0.7 * key_nominal_hz(FIRST_KEY + k));
+            if (k >= 62 - FIRST_KEY)
+                worst_db = fmax(worst_db, thuds_db[k - 1] - fmax(thuds_db[k - 2], thuds_db[k]));
+            sound_free(&sound);
+        }
+        print_message("%s: a thud stands out by %.1f dB\n", FITTED[i], worst_db);
+        assert_below(worst_db, 10);
+        modalpiano_destroy(piano);
+    }
+}
+
+RUN_TESTS(CASE(no_key_thuds_more_than_its_neighbours), CASE(no_phantom_partial_stands_out),
+          CASE(no_key_stands_out_or_vanishes_in_mono),
           CASE(loudness_and_brightness_rise_steadily_over_40_db),
           CASE(all_presets_are_equally_loud))
