@@ -53,5 +53,6 @@ void calibration_free(Calibration *self) {
     mailbox_post(&self->settings, NULL);
     mailbox_post(&self->strings, NULL);
     free(self->loops);
+    free(self->layer.lines);
     stages_free(&self->stages);
 }

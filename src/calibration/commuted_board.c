@@ -22,6 +22,24 @@ static void transform(Fft *fft, const float *response, int taps) {
     fft_forward(fft);
 }
 
+static double energy_of(const float *response, int taps) {
+    double energy = 0;
+    for (int n = 0; n < taps; n++)
+        energy += square(response[n]);
+    return energy;
+}
+
+/* Microphones in opposite phase leave the response in the side channel. */
+static Responses louder_first(Responses responses) {
+    int taps = responses.inputs * responses.taps;
+    if (energy_of(responses.at[SIDE], taps) <= 2 * energy_of(responses.at[MID], taps))
+        return responses;
+    float *side = responses.at[SIDE];
+    responses.at[SIDE] = responses.at[MID];
+    responses.at[MID] = side;
+    return responses;
+}
+
 static void take_input(CommutedBoard *board, Fft *fft, Responses rest, int input) {
     float complex *mid = &board->mid[input * board->bins];
     transform(fft, response_of(rest, MID, input), rest.taps);
@@ -66,7 +84,7 @@ CommutedBoard *commuted_board_create(Responses responses, Factoring factoring,
         *board = (CommutedBoard){.frames = frames, frames / 2 + 1, .mid = (void *)(board + 1)};
         board->boost = (void *)(board->mid + values);
     }
-    if (board && !fill(board, &fft, responses, factoring, kernels)) {
+    if (board && !fill(board, &fft, louder_first(responses), factoring, kernels)) {
         free(board);
         board = NULL;
     }

@@ -165,7 +165,8 @@ static void refine(LoopTuning *tuning, const Problem *problem) {
 int dispersion_design(LoopTuning *tuning, const Wire *wire, int key, double rate_hz,
                       LeastSquares *workspace) {
     for (int allpasses = allpasses_of(key); allpasses >= 0; allpasses--) {
-        *tuning = (LoopTuning){.loss = tuning->loss, .allpasses = allpasses};
+        *tuning = (LoopTuning){
+            .loss_curve = tuning->loss_curve, .loss = tuning->loss, .allpasses = allpasses};
         Problem problem = pose(wire, allpasses, rate_hz);
         problem.equations = workspace;
         if (allpasses > 0 && problem.count <= allpasses)

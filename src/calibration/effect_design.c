@@ -1,5 +1,7 @@
 #include "calibration/effect_design.h"
 
+#include "effects/layer.h"
+
 #include "model/touch.h"
 
 /* The amplitude of the loudest C4 at a layer.level of 1, which is then as loud as the piano's. */
@@ -136,5 +138,11 @@ bool layer_design(LayerDesign *design, const Voicing *voicing, LayerCache *cache
     };
     for (int i = 0; i < OPERATORS; i++)
         design_operator(&design->operators[i], value, i);
+    bool delayed =
+        value[PARAM_VARIATION_A] == VARIATION_DELAY || value[PARAM_VARIATION_B] == VARIATION_DELAY;
+    if (design->level > 0 && delayed && !cache->lines &&
+        !(cache->lines = layer_lines_create(rate_hz)))
+        return false;
+    design->lines = cache->lines;
     return design->level == 0 || make_tables(design, cache, rate_hz);
 }

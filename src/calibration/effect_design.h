@@ -13,6 +13,7 @@ AdaptiveDesign adaptive_design(const Voicing *voicing);
 typedef struct {
     OperatorRecipe recipes[OPERATORS];
     OperatorTable tables[OPERATORS];
+    Quad *lines; /* for free(), when the audio thread has ended */
 } LayerCache;
 
 /* False without memory. */

@@ -54,7 +54,9 @@ void felts_strike(Felts *felts, const KeyModel *key, ExcitationModel *model) {
         felts->hammer->flying = false;
         hammer_strike(felts->hammer, &key->hammer, felts->kernels, (Blow){1, exp(hardness), 1},
                       at_rest, 1);
-        hammer_run(felts->hammer, felts->kernels, fft->time, fft->size);
+        memset(fft->time, 0, sizeof(float) * fft->size);
+        for (int at = 0; at < fft->size && felts->hammer->flying; at += BLOCK_FRAMES)
+            hammer_run(felts->hammer, felts->kernels, fft->time + at, BLOCK_FRAMES);
         memcpy(felts->hardest, fft->time, sizeof(float) * fft->size);
         fft_forward(fft);
         double floor = FAINTEST_POWER * complex_power(fft->spectrum[0]) + 1e-30;
@@ -83,37 +85,41 @@ double felts_usual_force(const Felts *felts, double angle) {
 
 void felts_fit(const Felts *felts, const StringTarget *target, ExcitationModel *model,
                LoopWorkspace *workspace) {
-    PowerPoint hardest[KNOCK_POINTS + MAX_PARTIALS];
+    enum { MOST_POINTS = KNOCK_POINTS + MAX_PARTIALS };
+    double angles[MOST_POINTS];
+    PowerPoint hardest[MOST_POINTS];
     int count = 0;
     double to_angle = 2 * PI / target->rate_hz;
-    for (int i = KNOCK_POINTS; i > 0; i--)
-        hardest[count++] = (PowerPoint){ldexp(to_angle * target->wire.fundamental_hz, -i), 0,
-                                        KNOCK_WEIGHT * target->weight[0]};
-    for (int i = 0, span = 1; i < target->count; i += span, span = 1 + i / 8)
-        hardest[count++] = (PowerPoint){to_angle * target->partials[i].sines[0].frequency_hz, 0,
-                                        span * target->weight[i]};
+    for (int i = KNOCK_POINTS; i > 0; i--, count++) {
+        angles[count] = ldexp(to_angle * target->wire.fundamental_hz, -i);
+        hardest[count].weight = KNOCK_WEIGHT * target->weight[0];
+    }
+    for (int i = 0, span = 1; i < target->count; i += span, span = 1 + i / 8, count++) {
+        angles[count] = to_angle * target->partials[i].sines[0].frequency_hz;
+        hardest[count].weight = span * target->weight[i];
+    }
     for (int i = 0; i < count; i++)
-        hardest[i].value = smooth_power_at(felts, FELT_POINTS - 1, hardest[i].angle);
+        hardest[i] = power_point(angles[i], smooth_power_at(felts, FELT_POINTS - 1, angles[i]),
+                                 hardest[i].weight);
 
     _Static_assert(FELT_PASSES == 2, "each pass takes the square root");
     for (int point = 0; point < FELT_POINTS; point++) {
-        PowerPoint points[COUNT_OF(hardest)];
+        PowerPoint points[MOST_POINTS];
         for (int i = 0; i < count; i++) {
             points[i] = hardest[i];
-            points[i].value =
-                sqrt(hardest[i].value / smooth_power_at(felts, point, hardest[i].angle));
+            points[i].value = sqrt(hardest[i].value / smooth_power_at(felts, point, angles[i]));
             points[i].weight /= sqrt(points[i].value); /* what is weakened matters less */
         }
-        model->felt[point] = power_curve_filter(power_fit(points, count, &workspace->power), 0);
+        model->felt[point] = power_fit(points, count, &workspace->power);
     }
 }
 
 double felts_force(const Felts *felts, const ExcitationModel *model, double angle) {
-    double complex back = cexp(-I * angle);
+    double x = square(sin(angle / 2));
     double sum = 0;
     double weights = 0;
     for (int point = 0; point < FELT_POINTS; point++) {
-        double gain = complex_power((float complex)section_response(&model->felt[point], back));
+        double gain = 1 / power_curve_at(model->felt[point], x);
         double weight = sqrt(gain); /* a partial matters where it is heard */
         sum += weight * sqrt(power_at(felts, point, angle)) / gain;
         weights += weight;

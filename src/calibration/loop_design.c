@@ -4,6 +4,8 @@
 #include "calibration/dispersion.h"
 #include "calibration/power_fit.h"
 
+#include <string.h>
+
 /* The loops are made to follow each partial's envelope through two points: where it has fallen this
  * far, or else at this time. */
 #define EARLY_FALL_DB 8.0
@@ -95,9 +97,9 @@ static double decay_through(Moment moment, double share, double other_per_s) {
 
 static PowerPoint loss_point(const StringTarget *target, int index, double decay_per_s) {
     double nepers = decay_per_s * dispersion_turn_s(&target->wire, index + 1);
-    return (PowerPoint){2 * PI * target->partials[index].sines[0].frequency_hz / target->rate_hz,
-                        expm1(2 * clamp(nepers, LEAST_LOSS, MOST_LOSS_NEPERS)),
-                        target->weight[index]};
+    return power_point(2 * PI * target->partials[index].sines[0].frequency_hz / target->rate_hz,
+                       expm1(2 * clamp(nepers, LEAST_LOSS, MOST_LOSS_NEPERS)),
+                       target->weight[index]);
 }
 
 static void design_losses(CommutedKey *key, const StringTarget *target, LoopWorkspace *workspace) {
@@ -122,22 +124,22 @@ static void design_losses(CommutedKey *key, const StringTarget *target, LoopWork
         points[AFTER_LOOP][i] = loss_point(target, i, after_per_s);
     }
     for (int loop = 0; loop < KEY_LOOPS; loop++)
-        key->loops[loop].loss =
-            power_curve_filter(power_fit(points[loop], target->count, &workspace->power), 1);
+        loop_set_loss(&key->loops[loop], power_fit(points[loop], target->count, &workspace->power));
 }
 
 bool loops_design(CommutedKey *key, const StringTarget *target, double detune,
                   LoopWorkspace *workspace) {
     design_losses(key, target, workspace);
     double cents = fmin(beating_cents(target), WIDEST_CENTS_PER_DETUNE * detune);
-    bool tuned = true;
-    for (int loop = 0; loop < KEY_LOOPS; loop++) {
-        Wire wire = target->wire;
-        wire.fundamental_hz *= cents_to_ratio(cents * (loop - PROMPT_SHARE_OF_DETUNE));
-        tuned &= dispersion_design(&key->loops[loop], &wire, target->key, target->rate_hz,
-                                   &workspace->dispersion) > 0;
-    }
-    return tuned;
+    Wire wire = target->wire;
+    wire.fundamental_hz *= cents_to_ratio(-cents * PROMPT_SHARE_OF_DETUNE);
+    LoopTuning *prompt = &key->loops[PROMPT_LOOP];
+    LoopTuning *after = &key->loops[AFTER_LOOP];
+    int placed =
+        dispersion_design(prompt, &wire, target->key, target->rate_hz, &workspace->dispersion);
+    memcpy(after->dispersion, prompt->dispersion, sizeof after->dispersion);
+    after->allpasses = prompt->allpasses;
+    return loop_set_period(after, prompt->period / cents_to_ratio(cents)) && placed > 0;
 }
 
 /* The frames that a turn takes near a mode. */

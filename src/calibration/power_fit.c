@@ -9,19 +9,6 @@
 enum { REWEIGHTINGS = 3 };
 enum { C0, C1, C2, B };
 
-static double x_of(double angle) {
-    return square(sin(angle / 2));
-}
-
-static double c_at(PowerCurve curve, double x) {
-    return curve.c[0] + x * (curve.c[1] + x * curve.c[2]);
-}
-
-double power_curve_at(PowerCurve curve, double angle) {
-    double x = x_of(angle);
-    return c_at(curve, x) / (1 + curve.b * x);
-}
-
 typedef struct {
     const PowerPoint *points;
     int count;
@@ -35,11 +22,11 @@ static bool solve(const Problem *problem, const PowerCurve *last, double found[P
     least_squares_clear(problem->equations);
     for (const PowerPoint *point = problem->points; point < problem->points + problem->count;
          point++) {
-        double x = x_of(point->angle);
+        double x = point->x;
         double row[POWER_UNKNOWNS] = {1, x, x * x, -x * point->value};
         for (int i = 0; i < POWER_UNKNOWNS; i++)
             row[i] *= !problem->dropped[i];
-        double scale = last ? c_at(*last, x) * (1 + last->b * x) : point->value;
+        double scale = last ? power_curve_at(*last, x) * square(1 + last->b * x) : point->value;
         least_squares_add(problem->equations, row, point->value,
                           point->weight / (point->value * scale));
     }
@@ -80,16 +67,4 @@ PowerCurve power_fit(const PowerPoint *points, int count, LeastSquares *workspac
                 {fmax(found[C0], LEAST_SHARE_AT_0_HZ * least), found[C1], found[C2]}, found[B]};
     }
     return curve;
-}
-
-/* A section's denominator has the power k^2 at x = 0 and (4 - 2 d - k)^2 at x = 1, and 16 (1 - d)
- * as its coefficient of x^2. These three fix it, and the scale. */
-Section power_curve_filter(PowerCurve curve, double offset) {
-    double at_0 = sqrt(offset + curve.c[0]);
-    double ends = at_0 + sqrt(offset * (1 + curve.b) + c_at(curve, 1));
-    double scale = 4 / (ends + sqrt(square(ends) - curve.c[2]));
-    return (Section){.k = (float)(scale * at_0),
-                     .d = (float)(1 - square(scale) * curve.c[2] / 16),
-                     .input = (float)scale,
-                     .from_v = (float)((sqrt(1 + curve.b) - 1) / 2)};
 }

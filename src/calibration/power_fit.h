@@ -4,27 +4,22 @@
 #pragma once
 
 #include "base/least_squares.h"
+#include "base/maths.h"
 #include "dsp/section.h"
 
 typedef struct {
-    double angle; /* w, in radians a frame */
+    double x;
     double value; /* positive */
     double weight;
 } PowerPoint;
 
-/* C(x) / B(x) = (c0 + c1 x + c2 x^2) / (1 + b x). No coefficient is negative, so it is positive at
- * every frequency, also far from the points. */
-typedef struct {
-    double c[3], b;
-} PowerCurve;
+/* `angle` is w, in radians a frame. */
+static inline PowerPoint power_point(double angle, double value, double weight) {
+    return (PowerPoint){square(sin(angle / 2)), value, weight};
+}
 
 enum { POWER_UNKNOWNS = 4 };
 
 /* Minimises the weighted error of B value = C, relative to the value. `workspace` has
  * POWER_UNKNOWNS unknowns. */
 PowerCurve power_fit(const PowerPoint *points, int count, LeastSquares *workspace);
-
-double power_curve_at(PowerCurve curve, double angle);
-
-/* The stable, minimum-phase filter whose power gain is 1 / (offset + the curve). */
-Section power_curve_filter(PowerCurve curve, double offset);

@@ -53,10 +53,13 @@ static bool convolve_board(Stages *self, const Preset *preset, Error *error) {
         free(body);
         return error_no_memory(error);
     }
-    double body_gain = body->peak_gain;
+    if (!post_filter(self, &self->runners.board_filters, &self->runners.board_convolver, shape,
+                     responses, shape.max_taps, body->peak_gain, error)) {
+        free(body);
+        return false;
+    }
     mailbox_post(&self->runners.bodies, body);
-    return post_filter(self, &self->runners.board_filters, &self->runners.board_convolver, shape,
-                       responses, shape.max_taps, body_gain, error);
+    return true;
 }
 
 static bool commute_board(Stages *self, const Preset *preset, Error *error) {

@@ -237,6 +237,10 @@ void convolver_process(Convolver *self, const Block *in, Block *out, int frames,
     self->position += frames;
 }
 
+bool convolver_is_settled(const Convolver *self) {
+    return (self->change == STEADY || self->change == RETIRING) && !mailbox_is_full(self->filters);
+}
+
 void convolver_clear(Convolver *self) {
     convolver_wait(self);
     self->playing = self->pending = NULL;

@@ -33,6 +33,9 @@ void convolver_destroy(Convolver *convolver);
 void convolver_process(Convolver *convolver, const Block *in, Block *out, int frames,
                        Deadline deadline);
 
+/* [audio] Whether it plays the last Filter that was posted, and no other. */
+bool convolver_is_settled(const Convolver *convolver);
+
 /* [audio] Waits until the worker has done its jobs. */
 void convolver_wait(Convolver *convolver);
 

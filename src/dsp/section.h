@@ -25,9 +25,19 @@ static inline double complex section_response(const Section *section, double com
            (step * step + back * (section->d * step + section->k));
 }
 
-/* Between two stable sections, every section is stable. */
-static inline Section section_between(Section from, Section to, float share) {
-    return (Section){from.k + share * (to.k - from.k), from.d + share * (to.d - from.d),
-                     from.input + share * (to.input - from.input),
-                     from.from_v + share * (to.from_v - from.from_v)};
+/* A power response, C(x) / B(x) = (c0 + c1 x + c2 x^2) / (1 + b x) at x = sin^2(w / 2). No
+ * coefficient is negative, so neither is the curve. */
+typedef struct {
+    double c[3], b;
+} PowerCurve;
+
+static inline double power_curve_at(PowerCurve curve, double x) {
+    return (curve.c[0] + x * (curve.c[1] + x * curve.c[2])) / (1 + curve.b * x);
 }
+
+/* At every frequency it lies between the two. A section between two sections need not: it can gain
+ * where both lose. */
+PowerCurve power_curve_between(PowerCurve from, PowerCurve to, double share);
+
+/* The stable, minimum-phase filter whose power gain is 1 / (offset + the curve). */
+Section power_curve_filter(PowerCurve curve, double offset);

@@ -1,6 +1,7 @@
 #include "effects/layer.h"
 
-#include <stdlib.h>
+#include "base/memory.h"
+
 #include <string.h>
 
 #define GLIDE_S 0.02F
@@ -10,19 +11,28 @@
 /* The resonators that take as long as one note of an operator, with the AVX2 kernels. */
 enum { OPERATOR_COST = 48, VOWEL_COST = 96 };
 
-bool layer_init(Layer *layer, double rate_hz) {
-    _Static_assert(KEY_COUNT % QUAD_LANES == 0, "the banks have a voice for each key");
-    size_t line_frames = next_power_of_two((int)(rate_hz / LOWEST_OPERATOR_HZ));
-    layer->rate_hz = (float)rate_hz;
-    layer->lines = calloc(line_frames * LAYER_BANKS * OPERATORS, sizeof(Quad)); /* not paged in */
-    for (int i = 0; layer->lines && i < LAYER_BANKS * OPERATORS; i++)
-        layer->banks[i / OPERATORS].operators[i % OPERATORS] =
-            operator_make(&layer->lines[i * line_frames], (int)line_frames);
-    return layer->lines != NULL;
+static size_t line_frames(double rate_hz) {
+    return next_power_of_two((int)(rate_hz / LOWEST_OPERATOR_HZ));
 }
 
-void layer_free(Layer *layer) {
-    free(layer->lines);
+Quad *layer_lines_create(double rate_hz) {
+    return memory_aligned(sizeof(Quad) * line_frames(rate_hz) * LAYER_BANKS * OPERATORS);
+}
+
+void layer_init(Layer *layer, double rate_hz) {
+    _Static_assert(KEY_COUNT % QUAD_LANES == 0, "the banks have a voice for each key");
+    layer->rate_hz = (float)rate_hz;
+    for (int i = 0; i < LAYER_BANKS * OPERATORS; i++)
+        layer->banks[i / OPERATORS].operators[i % OPERATORS] =
+            operator_make(NULL, (int)line_frames(rate_hz));
+}
+
+static void take_lines(Layer *layer, Quad *lines) {
+    layer->lines = lines;
+    for (int i = 0; i < LAYER_BANKS * OPERATORS; i++) {
+        Operator *op = &layer->banks[i / OPERATORS].operators[i % OPERATORS];
+        op->line = &lines[(size_t)i * (op->line_mask + 1)];
+    }
 }
 
 /* Returns the first free voice for key 0. */
@@ -189,6 +199,8 @@ static void render(Layer *layer) {
 
 void layer_tick(Layer *layer, const LayerDesign *design, int budget) {
     float tick_s = BLOCK_FRAMES / layer->rate_hz;
+    if (design->lines && !layer->lines)
+        take_lines(layer, design->lines);
     follow_design(layer, design, tick_s);
     if (layer->on)
         take_blows(layer);

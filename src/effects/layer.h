@@ -29,16 +29,17 @@ typedef struct {
     float presence;     /* goes to 0 and back, around a change that cannot glide */
     LayerVoice voices[KEY_COUNT];
     LayerBank banks[LAYER_BANKS];
-    Quad *lines;
+    Quad *lines; /* not owned */
     float rate_hz;
 
     bool heard; /* in this tick; else `sound` is stale */
     Block sound[CHANNELS];
 } Layer;
 
-/* False without memory. After that, as after success, layer_free() is safe. */
-bool layer_init(Layer *layer, double rate_hz);
-void layer_free(Layer *layer);
+void layer_init(Layer *layer, double rate_hz);
+
+/* Not for the audio thread. The memory of the `delay` variation, for free(); or NULL. */
+Quad *layer_lines_create(double rate_hz);
 
 /* `peak` is 1 for the loudest note. */
 static inline void layer_strike(Layer *layer, int key, float peak) {

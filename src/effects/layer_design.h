@@ -23,6 +23,7 @@ typedef struct {
     float darkening; /* the feedback goes with this power of a note's level */
     float vibrato_octaves;
     OperatorDesign operators[OPERATORS];
+    Quad *lines; /* from layer_lines_create(), once an operator has needed them; not owned */
 } LayerDesign;
 
 /* Whether sounding notes can go smoothly from one to the other. */

@@ -14,8 +14,7 @@ static bool start(modalpiano *piano, Preset *preset, const Kernels *kernels, Err
     if (!calibrator_init(&piano->calibrator, preset, piano->rate_hz, kernels, error))
         return false;
     piano->soundboard = soundboard_make(&calibration->stages.runners, kernels, piano->rate_hz);
-    if (!effects_init(&piano->effects, piano->rate_hz, error))
-        return false;
+    effects_init(&piano->effects, piano->rate_hz);
     piano->settings = mailbox_take(&calibration->settings);
     piano->tables = mailbox_take(&calibration->strings);
     voices_init(&piano->voices, piano->tables, kernels, piano->rate_hz);
@@ -62,10 +61,10 @@ modalpiano *modalpiano_create(double rate_hz, modalpiano_mode mode, const char *
 void modalpiano_destroy(modalpiano *piano) {
     if (!piano)
         return;
-    effects_free(&piano->effects);
     calibrator_free(&piano->calibrator);
     free(piano->settings);
     free(piano->tables);
+    free(piano->last_tables);
     free(piano);
 }
 

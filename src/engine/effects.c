@@ -4,15 +4,11 @@
 
 #define GLIDE_S 0.02F
 
-bool effects_init(Effects *effects, double rate_hz, Error *error) {
+void effects_init(Effects *effects, double rate_hz) {
     effects->phaser.rate_hz = rate_hz;
     effects->adaptive.rate_hz = rate_hz;
     effects->bass_hz = (float)key_nominal_hz(KEY_A4);
-    return layer_init(&effects->layer, rate_hz) || error_no_memory(error);
-}
-
-void effects_free(Effects *effects) {
-    layer_free(&effects->layer);
+    layer_init(&effects->layer, rate_hz);
 }
 
 void effects_clear(Effects *effects) {

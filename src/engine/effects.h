@@ -18,9 +18,7 @@ typedef struct {
     bool started;
 } Effects;
 
-/* After a failure, as after success, effects_free() is safe. */
-bool effects_init(Effects *effects, double rate_hz, Error *error);
-void effects_free(Effects *effects);
+void effects_init(Effects *effects, double rate_hz);
 
 /* Stops their sound dead. */
 void effects_clear(Effects *effects);

@@ -44,6 +44,7 @@ struct modalpiano {
     int note_calibrations; /* since the last regular one */
     Settings *settings;
     StringTables *tables;
+    StringTables *last_tables; /* while commuted blows still read them; else NULL */
     EventQueue events;
     Keyboard keyboard;
     Channels channels;

@@ -9,18 +9,31 @@
 /* In one calibration period, so that the time a render takes is bounded by the file's length. */
 enum { MOST_NOTE_CALIBRATIONS = 10 };
 
+/* Commuted tables take ten times as long to make, so a controller in a file gets fewer of them. */
+#define COMMUTED_PERIOD_S 0.1
+
+static void retire_tables(modalpiano *piano) {
+    const LoopBank *loops = piano->voices.loops;
+    if (!piano->last_tables || (loops && loop_bank_reads_last_tables(loops)))
+        return;
+    mailbox_give_back(&piano->calibrator.calibration.strings, piano->last_tables);
+    piano->last_tables = NULL;
+}
+
 static void adopt_tables(modalpiano *piano) {
     Calibration *calibration = &piano->calibrator.calibration;
     piano->settings = mailbox_swap(&calibration->settings, piano->settings);
-    StringTables *fresh = mailbox_take(&calibration->strings);
+    StringTables *fresh = piano->last_tables ? NULL : mailbox_take(&calibration->strings);
     if (fresh) {
         voices_set_tables(&piano->voices, fresh);
-        mailbox_give_back(&calibration->strings, piano->tables);
+        piano->last_tables = piano->tables;
         piano->tables = fresh;
     }
+    retire_tables(piano);
 }
 
 static void calibrate_offline(modalpiano *piano) {
+    retire_tables(piano);
     calibrator_update(&piano->calibrator);
     adopt_tables(piano);
 }
@@ -43,7 +56,9 @@ static void play_due_events(modalpiano *piano) {
 
 static void tick(modalpiano *piano) {
     if (piano->frame >= piano->next_calibration_frame) {
-        piano->next_calibration_frame += (uint64_t)(CALIBRATION_PERIOD_S * piano->rate_hz);
+        bool slow = !piano->live && piano->tables->commuted;
+        piano->next_calibration_frame +=
+            (uint64_t)((slow ? COMMUTED_PERIOD_S : CALIBRATION_PERIOD_S) * piano->rate_hz);
         piano->note_calibrations = 0;
         if (!piano->live)
             calibrate_offline(piano);

@@ -325,7 +325,7 @@ bool voices_radiate(Voices *voices, Block force[BOARD_INPUTS], Block sound[CHANN
     if (!voices->loops)
         return false;
     loop_bank_run(voices->loops, sound, frames);
-    if (voices->tables->commuted) {
+    if (voices->tables->commuted && !any_resonates(voices)) {
         for (int n = 0; n < frames; n++)
             sound[MID].at[n] += force[CASE_INPUT].at[n];
         force[CASE_INPUT] = (Block){{0}};

@@ -1,6 +1,7 @@
 #include "model/body.h"
 
 #include "base/maths.h"
+#include "dsp/partitions.h"
 
 void body_set_model(Body *body, const BodyModel *model, const Kernels *kernels) {
     body->direct = model ? model->direct : 0;
@@ -12,15 +13,8 @@ void body_set_model(Body *body, const BodyModel *model, const Kernels *kernels) 
     }
 }
 
-static bool sounds(const Block *signal, int frames) {
-    for (int n = 0; n < frames; n++)
-        if (signal->at[n] != 0)
-            return true;
-    return false;
-}
-
 void body_process(Body *body, const Kernels *kernels, LaneSums *sums, Block *signal, int frames) {
-    if (body->driven_groups > 0 && sounds(signal, frames)) {
+    if (body->driven_groups > 0 && any_sound(signal->at, frames)) {
         body->heard = true;
         body->awake_groups = max_int(body->awake_groups, body->driven_groups);
     }

@@ -26,6 +26,10 @@ typedef struct {
 /* Ringing modes keep their motion. With NULL they ring out, and the input passes unchanged. */
 void body_set_model(Body *body, const BodyModel *model, const Kernels *kernels);
 
+static inline bool body_runs(const Body *body) {
+    return body->driven_groups > 0 || body->awake_groups > 0;
+}
+
 /* Filters a signal in place. `sums` is empty, and is left so. */
 void body_process(Body *body, const Kernels *kernels, LaneSums *sums, Block *signal, int frames);
 

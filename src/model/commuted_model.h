@@ -29,9 +29,9 @@ static inline double felt_hardness(Blow blow, double exponent) {
 typedef struct {
     const float *at[EXCITATIONS]; /* [frames], for a blow of 1 m/s */
     int frames;
-    const BodyModel *body; /* the modes that at[TO_STRING] lacks, or NULL */
-    Section felt[FELT_POINTS];
-    double softest, hardest; /* of felt_hardness() */
+    const BodyModel *body;        /* the modes that at[TO_STRING] lacks, or NULL */
+    PowerCurve felt[FELT_POINTS]; /* 1 / the power gain of a pass */
+    double softest, hardest;      /* of felt_hardness() */
     double exponent;
 } ExcitationModel;
 

@@ -9,9 +9,12 @@ void excitation_start(Excitation *excitation, const ExcitationModel *model, Blow
     int below = min_int((int)place, FELT_POINTS - 2);
     *excitation = (Excitation){
         .playing = true,
+        .at = {model->at[TO_STRING], model->at[TO_CASE]},
+        .frames = model->frames,
         .gain = {[TO_STRING] = (float)blow.speed_m_per_s,
                  [TO_CASE] = (float)(blow.speed_m_per_s * blow.knock)},
-        .felt = section_between(model->felt[below], model->felt[below + 1], (float)(place - below)),
+        .felt = power_curve_filter(
+            power_curve_between(model->felt[below], model->felt[below + 1], place - below), 0),
     };
 }
 
@@ -25,19 +28,18 @@ void excitation_scale(Excitation *excitation, float gain) {
     }
 }
 
-void excitation_run(Excitation *excitation, const ExcitationModel *model, Block out[EXCITATIONS],
-                    int frames) {
+void excitation_run(Excitation *excitation, Block out[EXCITATIONS], int frames) {
     Excitation local = *excitation; /* so that its state stays in registers */
-    int count = min_int(frames, model->frames - local.frame);
+    int count = min_int(frames, local.frames - local.frame);
     for (int n = 0; n < count; n++) {
         for (int to = 0; to < EXCITATIONS; to++) {
-            float sample = local.gain[to] * model->at[to][local.frame + n];
+            float sample = local.gain[to] * local.at[to][local.frame + n];
             for (int pass = 0; pass < FELT_PASSES; pass++)
                 sample = section_step(&local.felt, &local.states[pass][to], sample);
             out[to].at[n] += sample;
         }
     }
     local.frame += frames;
-    local.playing = local.frame < model->frames;
+    local.playing = local.frame < local.frames;
     *excitation = local;
 }

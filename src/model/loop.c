@@ -1,6 +1,7 @@
 #include "model/loop.h"
 
 #include "base/maths.h"
+#include "dsp/glide.h"
 
 #include <string.h>
 
@@ -121,8 +122,19 @@ void loop_scale(Loop *loop, float gain) {
         loop->line[n] *= gain;
 }
 
-static void approach(float *value, float goal, float share) {
-    *value += share * (goal - *value);
+/* A filter that comes or goes keeps its poles, and only its input fades. */
+static void glide_allpass(Loop *loop, int index, float share) {
+    Allpass *now = &loop->tuning.dispersion[index];
+    const Allpass *goal = &loop->goal.dispersion[index];
+    if (goal->d > 0) {
+        float pole_share = now->d > 0 ? share : 1;
+        approach(&now->k, goal->k, pole_share);
+        approach(&now->d, goal->d, pole_share);
+    } else if (loop->glide_ticks == 0) { /* without poles, it would hold its state for ever */
+        AllpassLanes *lanes = &loop->filters->dispersion[index];
+        lanes->y[loop->lane] = lanes->v[loop->lane] = 0;
+    }
+    approach(&now->input, goal->input, share);
 }
 
 static void step_glide(Loop *loop) {
@@ -130,13 +142,10 @@ static void step_glide(Loop *loop) {
     const LoopTuning *goal = &loop->goal;
     float share = 1 / (float)loop->glide_ticks--;
     float before = now->delay;
-    for (int i = 0; i < MOST_ALLPASSES; i++) {
-        approach(&now->dispersion[i].k, goal->dispersion[i].k, share);
-        approach(&now->dispersion[i].d, goal->dispersion[i].d, share);
-        approach(&now->dispersion[i].input, goal->dispersion[i].input, share);
-    }
+    for (int i = 0; i < MOST_ALLPASSES; i++)
+        glide_allpass(loop, i, share);
     now->allpasses = max_int(now->allpasses, goal->allpasses);
-    now->loss = section_between(now->loss, goal->loss, share);
+    loop_set_loss(now, power_curve_between(now->loss_curve, goal->loss_curve, share));
     approach(&now->delay, goal->delay, share);
     approach(&now->fraction, goal->fraction, share);
     if (loop->glide_ticks == 0)

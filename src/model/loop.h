@@ -15,12 +15,18 @@ typedef struct {
 
 typedef struct {
     Allpass dispersion[MOST_ALLPASSES];
+    PowerCurve loss_curve; /* the power lost in a turn, against what is kept */
     Section loss;
     int allpasses;  /* the rest are zeros */
     float delay;    /* N; a whole number, except while it glides */
     float fraction; /* see LoopFilters */
     float period;   /* of the first mode, in frames */
 } LoopTuning;
+
+static inline void loop_set_loss(LoopTuning *tuning, PowerCurve curve) {
+    tuning->loss_curve = curve;
+    tuning->loss = power_curve_filter(curve, 1);
+}
 
 /* How far one turn of the loop lags at `angle` radians a frame. Mode n is where it is 2 pi n. */
 double loop_lag(const LoopTuning *tuning, double angle);

@@ -1,5 +1,6 @@
 #include "model/loop_bank.h"
 
+#include "base/maths.h"
 #include "base/memory.h"
 
 LoopBank *loop_bank_create(const Kernels *kernels, double rate_hz) {
@@ -26,7 +27,17 @@ LoopBank *loop_bank_create(const Kernels *kernels, double rate_hz) {
 void loop_bank_set_tables(LoopBank *bank, const CommutedTables *tables) {
     for (int i = 0; i < KEY_COUNT; i++)
         loop_voice_set_model(&bank->keys[i], tables ? &tables->keys[i] : NULL);
-    body_set_model(&bank->case_body, tables ? &tables->bodies[TO_CASE] : NULL, bank->kernels);
+    Body spare = bank->case_bodies[1]; /* it may still ring */
+    bank->case_bodies[1] = bank->case_bodies[0];
+    body_set_model(&spare, tables ? &tables->bodies[TO_CASE] : NULL, bank->kernels);
+    bank->case_bodies[0] = spare;
+}
+
+bool loop_bank_reads_last_tables(const LoopBank *bank) {
+    for (const LoopVoice *voice = bank->keys; voice < bank->keys + KEY_COUNT; voice++)
+        if (voice->outdated && voice->blows[0].playing)
+            return true;
+    return false;
 }
 
 void loop_bank_tick(LoopBank *bank, const Voice keys[KEY_COUNT]) {
@@ -34,7 +45,8 @@ void loop_bank_tick(LoopBank *bank, const Voice keys[KEY_COUNT]) {
     for (int i = 0; i < KEY_COUNT; i++)
         if (bank->keys[i].awake)
             loop_voice_tick(&bank->keys[i], damper_damping(&keys[i].damper), keys[i].ratio);
-    body_survey(&bank->case_body, bank->kernels, SILENT_POWER);
+    for (int i = 0; i < COUNT_OF(bank->case_bodies); i++)
+        body_survey(&bank->case_bodies[i], bank->kernels, SILENT_POWER);
 }
 
 LoopStock loop_bank_take_stock(const LoopBank *bank) {
@@ -49,7 +61,8 @@ LoopStock loop_bank_take_stock(const LoopBank *bank) {
 void loop_bank_scale(LoopBank *bank, float gain) {
     for (int i = 0; i < KEY_COUNT; i++)
         loop_voice_scale(&bank->keys[i], gain);
-    body_scale(&bank->case_body, gain);
+    for (int i = 0; i < COUNT_OF(bank->case_bodies); i++)
+        body_scale(&bank->case_bodies[i], gain);
 }
 
 void loop_bank_shed(LoopBank *bank, int budget) {
@@ -71,12 +84,13 @@ void loop_bank_shed(LoopBank *bank, int budget) {
 void loop_bank_clear(LoopBank *bank) {
     for (int i = 0; i < KEY_COUNT; i++)
         loop_voice_clear(&bank->keys[i]);
-    body_scale(&bank->case_body, 0);
+    for (int i = 0; i < COUNT_OF(bank->case_bodies); i++)
+        body_scale(&bank->case_bodies[i], 0);
 }
 
 void loop_bank_run(LoopBank *bank, Block sound[CHANNELS], int frames) {
     memset(sound, 0, sizeof(Block) * CHANNELS);
-    LoopPass pass = {frames, bank->position, &bank->sums, sound, .knocks = {{0}}};
+    LoopPass pass = {frames, bank->position, &bank->sums, sound, .knocks = {{{0}}}};
     for (int first = 0; first < KEY_COUNT; first += KEYS_IN_BATCH) {
         LoopVoice *awake[KEYS_IN_BATCH];
         int count = 0;
@@ -86,8 +100,10 @@ void loop_bank_run(LoopBank *bank, Block sound[CHANNELS], int frames) {
         if (count > 0)
             loop_voices_run(awake, count, &pass);
     }
-    body_process(&bank->case_body, bank->kernels, &bank->sums, &pass.knocks, frames);
-    for (int n = 0; n < frames; n++)
-        sound[MID].at[n] += pass.knocks.at[n];
+    for (int i = 0; i < COUNT_OF(bank->case_bodies); i++) {
+        body_process(&bank->case_bodies[i], bank->kernels, &bank->sums, &pass.knocks[i], frames);
+        for (int n = 0; n < frames; n++)
+            sound[MID].at[n] += pass.knocks[i].at[n];
+    }
     bank->position += frames;
 }

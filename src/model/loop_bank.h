@@ -13,7 +13,7 @@ enum {
 typedef struct {
     LoopVoice keys[KEY_COUNT];
     LoopFilters filters[KEY_COUNT / KEYS_IN_BATCH];
-    Body case_body; /* the modes of the case, which all knocks share */
+    Body case_bodies[2]; /* the modes that all knocks share; [1] for those of the last tables */
     LaneSums sums;
     const Kernels *kernels;
     int position; /* frames into the tick */
@@ -22,8 +22,11 @@ typedef struct {
 /* One block, for free(); NULL without memory. */
 LoopBank *loop_bank_create(const Kernels *kernels, double rate_hz);
 
-/* With NULL, strings ring on as they are, and cannot be struck. */
+/* With NULL, strings ring on as they are, and cannot be struck. Blows go on reading the last
+ * tables, so keep those, and set no others, while loop_bank_reads_last_tables(). */
 void loop_bank_set_tables(LoopBank *bank, const CommutedTables *tables);
+
+bool loop_bank_reads_last_tables(const LoopBank *bank);
 
 /* Follows the keys' dampers and pitches. Call it every BLOCK_FRAMES frames. */
 void loop_bank_tick(LoopBank *bank, const Voice keys[KEY_COUNT]);

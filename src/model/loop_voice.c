@@ -39,17 +39,16 @@ static int ticks_in(const LoopVoice *voice, double seconds) {
 static void retune(LoopVoice *voice, double seconds) {
     for (int loop = 0; loop < KEY_LOOPS && voice->awake; loop++) {
         LoopTuning goal = voice->loops[loop].goal;
-        goal.loss = voice->model.loops[loop].loss;
+        loop_set_loss(&goal, voice->model.loops[loop].loss_curve);
         bend(voice, &goal, voice->model.loops[loop].period);
         loop_glide(&voice->loops[loop], &goal, ticks_in(voice, seconds));
     }
 }
 
 void loop_voice_set_model(LoopVoice *voice, const CommutedKey *model) {
-    if (!model) {
-        voice->model.excitation = (ExcitationModel){0};
+    voice->outdated = true;
+    if (!model)
         return;
-    }
     voice->model = *model;
     retune(voice, REVOICING_S);
 }
@@ -72,6 +71,9 @@ void loop_voice_strike(LoopVoice *voice, Blow blow, float ratio) {
     voice->body_peak_power = 0;
     body_set_model(&voice->body, voice->model.excitation.body, voice->kernels);
     memmove(voice->blows + 1, voice->blows, sizeof(Excitation) * (OVERLAPPING_BLOWS - 1));
+    if (voice->outdated) /* the body has just changed under them */
+        memset(voice->blows, 0, sizeof voice->blows);
+    voice->outdated = false;
     excitation_start(&voice->blows[0], &voice->model.excitation, blow);
 }
 
@@ -136,7 +138,7 @@ static void excite(LoopVoice *voice, const LoopPass *pass) {
         return;
     memset(voice->excitation, 0, sizeof voice->excitation);
     for (int i = 0; i < OVERLAPPING_BLOWS && voice->blows[i].playing; i++)
-        excitation_run(&voice->blows[i], &voice->model.excitation, voice->excitation, pass->frames);
+        excitation_run(&voice->blows[i], voice->excitation, pass->frames);
     body_process(&voice->body, voice->kernels, pass->sums, &voice->excitation[TO_STRING],
                  pass->frames);
 }
@@ -162,7 +164,7 @@ static void radiate(LoopVoice *voice, LoopPass *pass) {
     }
     voice->kernels->pan(pass->sound, loops, voice->model.side, KEY_LOOPS, frames);
     for (int n = 0; voice->excited && n < frames; n++)
-        pass->knocks.at[n] += voice->excitation[TO_CASE].at[n];
+        pass->knocks[voice->outdated].at[n] += voice->excitation[TO_CASE].at[n];
 }
 
 void loop_voices_run(LoopVoice *const *voices, int count, LoopPass *pass) {

@@ -20,6 +20,7 @@ typedef struct {
     const Kernels *kernels;
     double rate_hz;
     bool awake, excited;
+    bool outdated;         /* its blows are of an earlier model */
     bool surveyed;         /* `power` has been measured since the last blow */
     bool fading;           /* being silenced */
     float ratio;           /* multiplies its pitch */
@@ -54,9 +55,9 @@ void loop_voice_survey(LoopVoice *voice, float faint_power);
 /* One block of all voices. */
 typedef struct {
     int frames, into_tick;
-    LaneSums *sums; /* empty, and left so */
-    Block *sound;   /* [CHANNELS]; the strings are added here, */
-    Block knocks;   /* and the case's excitations here */
+    LaneSums *sums;  /* empty, and left so */
+    Block *sound;    /* [CHANNELS]; the strings are added here, */
+    Block knocks[2]; /* and the case's excitations here: [1] for outdated voices */
 } LoopPass;
 
 /* Runs awake voices whose loops share one LoopFilters. */

@@ -6,7 +6,7 @@
 
 #define BOARD_S 0.5
 #define LONGEST_ROOM_S 4.0
-#define NEW_FILTER_S 0.15 /* by then a convolver has changed over */
+#define BODY_FADE_S 0.01 /* less than a convolver takes to begin a change */
 enum { FEWEST_BOARD_TAPS = 20000 };
 
 FilterShape soundboard_board_shape(double rate_hz) {
@@ -37,8 +37,7 @@ Soundboard soundboard_make(Runners *runners, const Kernels *kernels, double rate
     return (Soundboard){.runners = runners,
                         .board = changeover_make(atomic_load(&runners->board_method), rate_hz),
                         .room = changeover_make(atomic_load(&runners->room_method), rate_hz),
-                        .body = {.kernels = kernels,
-                                 .changing_ticks = (int)(NEW_FILTER_S * rate_hz / BLOCK_FRAMES)}};
+                        .body = {.kernels = kernels, .step = (float)(1 / (BODY_FADE_S * rate_hz))}};
 }
 
 /* A method that has had its turn goes on with silence, which soon costs nothing. */
@@ -53,7 +52,10 @@ static void run_board(Soundboard *self, const Block force[BOARD_INPUTS], Block o
             changeover_input(&self->board, method, force, spare, BOARD_INPUTS, frames);
         if (method == BOARD_CONVOLUTION) {
             convolver_process(self->runners->board_convolver, in, out, frames, deadline);
-            body_stage_process(&self->body, out, frames); /* `out` holds nothing else yet */
+            BodyNews news = {&self->runners->bodies,
+                             convolver_is_settled(self->runners->board_convolver),
+                             self->position == 0};
+            body_stage_process(&self->body, news, out, frames); /* `out` holds nothing else yet */
         } else if (method == BOARD_PARALLEL) {
             parallel_process(self->runners->parallel, in, out, frames);
         }
@@ -81,11 +83,10 @@ void soundboard_radiate(Soundboard *self, const Block force[BOARD_INPUTS], const
     if (self->position == 0) {
         changeover_choose(&self->board, atomic_load(&self->runners->board_method));
         changeover_choose(&self->room, atomic_load(&self->runners->room_method));
-        body_stage_tick(&self->body, &self->runners->bodies, self->board.sounding);
     }
-    self->position = (self->position + frames) % BLOCK_FRAMES;
     memset(out, 0, sizeof(Block) * CHANNELS);
     run_board(self, force, out, frames, deadline);
+    self->position = (self->position + frames) % BLOCK_FRAMES;
     for (int channel = 0; radiated && channel < CHANNELS; channel++)
         for (int n = 0; n < frames; n++)
             out[channel].at[n] += radiated[channel].at[n];

@@ -125,7 +125,7 @@ const Param PARAMS[PARAM_COUNT] = {
         SCALE_RATIO, PART_SETTINGS, WHOLE_PIANO, 114,
         "How much quieter and darker the soft pedal makes a note."},
     [PARAM_PIANO_LEVEL] = {"piano.level", "x", 0, 1, 1,
-        SCALE_RATIO, PART_SETTINGS, WHOLE_PIANO, 86,
+        SCALE_RATIO, PART_SETTINGS, WHOLE_PIANO, 0,
         "Level of the piano itself. 0 leaves the layer alone, and strikes no string."},
     [PARAM_LAYER_LEVEL] = {"layer.level", "x", 0, 2, 0,
         SCALE_RATIO, PART_SETTINGS, WHOLE_PIANO, 85,

@@ -191,7 +191,22 @@ TEST(no_change_of_the_factoring_makes_a_held_chord_swell) {
     modalpiano_destroy(piano);
 }
 
-RUN_TESTS(CASE(it_finds_the_modes_and_leaves_a_short_rest),
+TEST(nor_a_chord_that_is_struck_as_the_factoring_changes) {
+    modalpiano *piano = piano_with("room.level=0 output.limiter=0");
+    double peaks_db[2];
+    for (int i = 0; i < 2; i++) {
+        Sound sound = perform_on(piano, SCORE(ON(0, 36, 100), ON(0, 43, 100), ON(0, 48, 100)), 0.3);
+        peaks_db[i] = gain_to_db(sound_peak(&sound));
+        sound_free(&sound);
+        engine_cut_off(piano);
+        set_all(piano, "soundboard.factored_modes=32");
+    }
+    assert_between(peaks_db[1] - peaks_db[0], -4, 1);
+    modalpiano_destroy(piano);
+}
+
+RUN_TESTS(CASE(nor_a_chord_that_is_struck_as_the_factoring_changes),
+          CASE(it_finds_the_modes_and_leaves_a_short_rest),
           CASE(the_modes_and_a_rest_of_a_tenth_of_the_length_give_back_the_response),
           CASE(the_soundboard_comes_back_within_80_db_at_any_rate),
           CASE(minimum_phase_keeps_the_spectrum_and_brings_the_energy_forward),

@@ -16,13 +16,14 @@ TEST(equation_error_recovers_a_response_that_it_can_match) {
     const PowerCurve known = {{0.004, 3, 40}, 25};
     PowerPoint points[30];
     for (int i = 0; i < COUNT_OF(points); i++)
-        points[i] = (PowerPoint){0.03 * (i + 1), power_curve_at(known, 0.03 * (i + 1)), 1};
+        points[i] =
+            power_point(0.03 * (i + 1), power_curve_at(known, square(sin(0.015 * (i + 1)))), 1);
     points[7].value *= 10; /* but it has no weight */
     points[7].weight = 1e-9;
     Section filter = power_curve_filter(power_fit(points, COUNT_OF(points), &workspace.power), 1);
     for (int i = 0; i <= 30; i++)
         assert_near(power_to_db(section_power(&filter, 0.1 * i)),
-                    -power_to_db(1 + power_curve_at(known, 0.1 * i)), 0.001);
+                    -power_to_db(1 + power_curve_at(known, square(sin(0.05 * i)))), 0.001);
 }
 
 TEST(a_loss_filter_is_stable_and_never_gains_whatever_it_is_fitted_to) {
@@ -32,8 +33,8 @@ TEST(a_loss_filter_is_stable_and_never_gains_whatever_it_is_fitted_to) {
         int count = 1 + round % COUNT_OF(points);
         double spacing = 3.0 / count * exp2(random_between(&random, -6, 0));
         for (int i = 0; i < count; i++)
-            points[i] = (PowerPoint){spacing * (i + 1), exp2(random_between(&random, -15, 8)),
-                                     random_between(&random, 0.01, 1)};
+            points[i] = power_point(spacing * (i + 1), exp2(random_between(&random, -15, 8)),
+                                    1.0 / (1 + i % 7));
         Section filter = power_curve_filter(power_fit(points, count, &workspace.power), 1);
         assert_between(filter.d, 1e-6, 1);
         assert_between(filter.k, 1e-12, 2 * (2 - filter.d));

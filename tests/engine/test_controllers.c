@@ -73,7 +73,7 @@ TEST(a_range_that_leaves_out_the_presets_value_never_turns_back) {
 }
 
 TEST(a_value_at_an_end_of_its_range_leaves_no_travel_dead) {
-    modalpiano *piano = piano_from("[controllers]\n2 = output.volume 0 -32\n");
+    modalpiano *piano = piano_from("[controllers]\n2 = output.volume 0 -32\n86 = piano.level\n");
     for (int value = 0; value <= 64; value += 16) {
         assert_near(turned(piano, 87, value, "phaser.depth"), value / 128.0, 1e-9);
         assert_near(turned(piano, 2, value, "output.volume"), -value / 4.0, 1e-9);

@@ -201,7 +201,50 @@ TEST(a_modal_note_rings_on_when_the_method_changes) {
     modalpiano_destroy(piano);
 }
 
-RUN_TESTS(CASE(every_key_is_in_tune_within_2_cents), CASE(it_follows_the_tuning_and_a_bend),
+/* Every key rings, and is then struck again, while a parameter is thrown from end to end. */
+TEST(no_change_under_all_keys_makes_a_loop_grow_or_hold_an_offset) {
+    static const char *const changes[] = {
+        "string.decay_slope=1", "string.inharmonicity=10 tuning.reference=494 string.tuning=100",
+        "string.decay_slope=-1 string.decay=0.1",
+        "string.inharmonicity=0.1 tuning.reference=392 string.decay=4 string.decay_slope=0"};
+    Cue cues[KEY_COUNT];
+    for (int i = 0; i < KEY_COUNT; i++)
+        cues[i] = (Cue)ON(0.1, FIRST_KEY + i, 100);
+    modalpiano *piano = preset_at("light", 44100, "output.limiter=0");
+    Sound sound = perform_on(piano, (Score){cues, KEY_COUNT}, 0.2);
+    double first_db = gain_to_db(sound_peak(&sound));
+    for (int i = 0; i < COUNT_OF(changes); i++) {
+        sound_free(&sound);
+        set_all(piano, changes[i]);
+        sound = perform_on(piano, (Score){cues, KEY_COUNT}, 0.3);
+        assert_near(gain_to_db(sound_peak(&sound)), first_db, 8);
+    }
+    sound_free(&sound);
+    set_all(piano, "damper.last_key=108 damper.speed=4");
+    sound = perform_on(piano, SCORE(CC(0, CC_ALL_NOTES_OFF, 0)), 1.2);
+    assert_below(sound_level_db(&sound, (Stretch){1.1, 1.2}), -110);
+    sound_free(&sound);
+    modalpiano_destroy(piano);
+}
+
+TEST(a_blow_that_has_begun_ends_as_it_would_have) {
+    static const char *const changes[] = {"", "soundboard.factored_modes=0", "string.method=0"};
+    Sound sounds[COUNT_OF(changes)];
+    for (int i = 0; i < COUNT_OF(changes); i++) {
+        modalpiano *piano = light_with("");
+        level_db(piano, SCORE(ON(0, 28, 100), ON(0, 43, 100), ON(0, 100, 100)), (Stretch){0, 0.02});
+        set_all(piano, changes[i]);
+        sounds[i] = perform_on(piano, (Score){0}, 0.3);
+        assert_below(sound_difference_db(&sounds[0], &sounds[i]), -50);
+        modalpiano_destroy(piano);
+    }
+    for (int i = 0; i < COUNT_OF(changes); i++)
+        sound_free(&sounds[i]);
+}
+
+RUN_TESTS(CASE(no_change_under_all_keys_makes_a_loop_grow_or_hold_an_offset),
+          CASE(a_blow_that_has_begun_ends_as_it_would_have),
+          CASE(every_key_is_in_tune_within_2_cents), CASE(it_follows_the_tuning_and_a_bend),
           CASE(its_notes_are_as_loud_and_as_bright_as_the_grand_s),
           CASE(no_convolution_and_no_thread_is_made), CASE(dampers_and_pedals_work),
           CASE(it_sleeps_after_the_last_note_and_keeps_to_its_polyphony),

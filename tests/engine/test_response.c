@@ -154,7 +154,19 @@ TEST(the_program_lists_the_choices_and_spares_the_file) {
     assert_contains(run.text, "absent.wav as the soundboard: No such file");
 }
 
-RUN_TESTS(SCRATCH_CASE(a_resonance_lifts_its_partial_by_every_method_and_moves_with_size),
+TEST(microphones_in_opposite_phase_do_not_silence_commuted_strings) {
+    write_response("alike.wav", 0, 0, 1);
+    write_response("opposite.wav", 0, 0, -1);
+    Sound alike = through("alike.wav", "string.method=1", 22050, SCORE(ON(0, 57, 80)));
+    Sound opposite = through("opposite.wav", "string.method=1", 22050, SCORE(ON(0, 57, 80)));
+    Stretch all = {0, 0.4};
+    assert_near(sound_level_db(&opposite, all), sound_level_db(&alike, all), 1);
+    sound_free(&alike);
+    sound_free(&opposite);
+}
+
+RUN_TESTS(SCRATCH_CASE(microphones_in_opposite_phase_do_not_silence_commuted_strings),
+          SCRATCH_CASE(a_resonance_lifts_its_partial_by_every_method_and_moves_with_size),
           SCRATCH_CASE(an_echo_comes_at_its_time_and_level_and_decay_changes_that),
           SCRATCH_CASE(left_stays_left_with_no_latency_and_the_piano_as_loud_as_before),
           SCRATCH_CASE(text_sets_any_parameter_and_a_failure_changes_nothing),
