@@ -28,8 +28,8 @@ extern "C" {
 typedef struct modalpiano modalpiano;
 
 typedef enum modalpiano_mode {
-    /* Rendering keeps to a deadline. A changed parameter is heard a few hundredths of a second
-     * later, and background work that comes late is skipped. */
+    /* Rendering keeps to a deadline. A changed parameter is heard within about a tenth of a second,
+       and background work that comes late is skipped. */
     MODALPIANO_LIVE = 0,
     /* Rendering waits for all its work, so the same calls give the same samples every time. */
     MODALPIANO_OFFLINE = 1

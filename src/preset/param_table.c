@@ -81,7 +81,7 @@ const Param PARAMS[PARAM_COUNT] = {
         "How many of the longest-ringing modes run as resonators, apart from the response's rest."},
     [PARAM_REST_LENGTH] = {"soundboard.rest_length", "ms", 20, 500, 500,
         SCALE_RATIO, PART_BOARD, WHOLE_PIANO, 0,
-        "Where the rest of the response is cut. Shorter is cheaper and drier; 500 keeps it whole."},
+        "When the rest of the response has faded out; 500 keeps it whole."},
     [PARAM_REST_PHASE] = {"soundboard.rest_phase", "", 0, 1, 0,
         SCALE_WHOLE, PART_BOARD, WHOLE_PIANO, 0,
         "Minimum moves the energy of the response's rest to its start, so that a cut loses less."},

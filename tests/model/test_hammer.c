@@ -203,6 +203,6 @@ TEST(felt_as_hard_as_a_preset_can_make_it_does_not_throw_the_hammer) {
 }
 
 RUN_TESTS(CASE(felt_as_hard_as_a_preset_can_make_it_does_not_throw_the_hammer),
-CASE(adds_no_energy_at_any_key_hardness_speed_or_rate), CASE(hysteresis_takes_energy),
+          CASE(adds_no_energy_at_any_key_hardness_speed_or_rate), CASE(hysteresis_takes_energy),
           CASE(partial_levels_match_a_fine_reference_at_every_rate),
           CASE(a_restrike_meets_the_moving_string), CASE(a_faster_blow_is_louder_and_brighter))
