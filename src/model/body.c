@@ -3,13 +3,22 @@
 #include "base/maths.h"
 #include "dsp/partitions.h"
 
+/* A lane may get a far lower mode, at which the same speed would be a far greater amplitude. */
+static void retune(Resonators *group, const Poles *poles, const Kernels *kernels) {
+    Resonators before = *group;
+    kernels->tune(group, poles, (Bend){.ratio = 1});
+    for (int lane = 0; lane < LANES; lane++)
+        if (group->k[lane] < before.k[lane])
+            group->v[lane] *= sqrtf(group->k[lane] / before.k[lane]);
+}
+
 void body_set_model(Body *body, const BodyModel *model, const Kernels *kernels) {
     body->direct = model ? model->direct : 0;
     body->driven_groups = model ? (model->modes + LANES - 1) / LANES : 0;
     for (int i = 0; i < BODY_GROUPS; i++) {
         body->groups[i].weights = model ? model->groups[i].weights : (Weights){0};
         if (i < body->driven_groups)
-            kernels->tune(&body->groups[i], &model->groups[i].poles, (Bend){.ratio = 1});
+            retune(&body->groups[i], &model->groups[i].poles, kernels);
     }
 }
 

@@ -1,7 +1,7 @@
 /* The factored modes after the soundboard's convolution. Audio thread only.
  *
  * The modes make up for notches in the convolver's responses, and would boom without them. So while
- * the convolver changes over to new responses, the modes' input is faded out. */
+ * the convolver changes over to new responses, the modes are faded out. */
 #pragma once
 
 #include "dsp/mailbox.h"
@@ -14,7 +14,7 @@ typedef struct {
     BodyModel next;
     const Kernels *kernels;
     float step;    /* of `level` in a frame */
-    float level;   /* of the modes' input */
+    float level;   /* of the modes */
     bool waiting;  /* to take up `next` */
     bool sounding; /* the last frame was not silent */
 } BodyStage;
