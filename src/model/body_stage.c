@@ -26,9 +26,9 @@ static void follow(BodyStage *stage, BodyNews news) {
 /* The input fades so that its start does not ring the modes, and the output so that they can stop.
  */
 static void run_body(BodyStage *stage, Body *body, const Block *levels, Block *sound, int frames) {
-    Block fed;
+    Block fed = *sound;
     for (int n = 0; n < frames; n++)
-        fed.at[n] = levels->at[n] * sound->at[n];
+        fed.at[n] *= levels->at[n];
     Block whole = fed;
     body_process(body, stage->kernels, &stage->sums, &whole, frames);
     for (int n = 0; n < frames; n++)
