@@ -19,7 +19,7 @@
 #define ISOLATION_PER_S 100.0 /* r of (18): the isolation poles decay this much faster */
 #define FAINTEST_MODE 1e-9    /* in power, against the first */
 
-#define DEEPEST_DIP 1e-12 /* in power, against the peak; the cepstrum needs a floor */
+#define DEEPEST_DIP 1e-10 /* in power, against the mean; the cepstrum needs a floor */
 
 typedef struct {
     double frequency_hz, decay_per_s;
@@ -219,13 +219,13 @@ static void to_minimum_phase(Fft *fft, float *response, int taps) {
     memset(fft->time, 0, sizeof(float) * fft->size);
     memcpy(fft->time, response, sizeof(float) * taps);
     fft_forward(fft);
-    double peak = 0;
-    for (int bin = 0; bin <= fft->size / 2; bin++)
-        peak = fmax(peak, complex_power(fft->spectrum[bin]));
-    if (peak == 0)
+    double mean = 0; /* of the spectrum's power */
+    for (int n = 0; n < taps; n++)
+        mean += square(response[n]);
+    if (mean == 0)
         return;
     for (int bin = 0; bin <= fft->size / 2; bin++)
-        fft->spectrum[bin] = (float)log(complex_power(fft->spectrum[bin]) + DEEPEST_DIP * peak) / 2;
+        fft->spectrum[bin] = (float)log(complex_power(fft->spectrum[bin]) + DEEPEST_DIP * mean) / 2;
     fft_minimum_phase(fft);
     fft_inverse(fft);
     for (int n = 0; n < taps; n++)
