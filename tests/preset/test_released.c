@@ -9,10 +9,10 @@ static const struct {
     const char *name;
     uint32_t hash;
 } BUILT_IN[] = {
-    {"bright", 0x0020F7E2},     {"choir", 0xBB58F7F3},   {"concert", 0xA9645815},
-    {"electric", 0xB9EA9498},   {"felt", 0x34B229AC},    {"grand", 0xD7FE9104},
+    {"bright", 0x0020F7E2},     {"choir", 0xBB58F7F3},   {"concert", 0xF20088EE},
+    {"electric", 0xB9EA9498},   {"felt", 0x34B229AC},    {"grand", 0x11F1B467},
     {"honky-tonk", 0x172A6E97}, {"light", 0x7FAAD64F},   {"mellow", 0xEBB7C4B0},
-    {"pad", 0x458F8141},        {"upright", 0xF5D6C7C3},
+    {"pad", 0x458F8141},        {"upright", 0x53590998},
 };
 
 /* FNV-1a, without the carriage returns that a checkout may add. */
