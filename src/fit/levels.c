@@ -19,8 +19,8 @@
 
 void levels_audibility(const Take *take, float audibility[MAX_PARTIALS]) {
     double strongest_db = -INFINITY;
-    for (int n = 0; n < take->recorded->partials; n++)
-        strongest_db = fmax(strongest_db, take->level_db[n]);
+    for (int n = 0; n < take->recorded->partials; n++) /* fmax() crashes GCC 12 on AArch64 */
+        strongest_db = take->level_db[n] > strongest_db ? take->level_db[n] : strongest_db;
     for (int n = 0; n < MAX_PARTIALS; n++) {
         double share = (FAINT_DB - strongest_db + take->level_db[n]) / (FAINT_DB - AUDIBLE_DB);
         audibility[n] = n < take->recorded->partials ? (float)clamp(share, FAINT_WEIGHT, 1) : 0;
