@@ -16,23 +16,10 @@ static int excitation_frames(double rest_s, double rate_hz) {
     return power / 4 * 3 >= least ? power / 4 * 3 : power;
 }
 
-static void transform(Fft *fft, const float *response, int taps) {
-    memset(fft->time, 0, sizeof(float) * fft->size);
-    memcpy(fft->time, response, sizeof(float) * min_int(taps, fft->size));
-    fft_forward(fft);
-}
-
-static double energy_of(const float *response, int taps) {
-    double energy = 0;
-    for (int n = 0; n < taps; n++)
-        energy += square(response[n]);
-    return energy;
-}
-
 /* Microphones in opposite phase leave the response in the side channel. */
 static Responses louder_first(Responses responses) {
     int taps = responses.inputs * responses.taps;
-    if (energy_of(responses.at[SIDE], taps) <= 2 * energy_of(responses.at[MID], taps))
+    if (response_energy(responses.at[SIDE], taps) <= 2 * response_energy(responses.at[MID], taps))
         return responses;
     float *side = responses.at[SIDE];
     responses.at[SIDE] = responses.at[MID];
@@ -42,9 +29,9 @@ static Responses louder_first(Responses responses) {
 
 static void take_input(CommutedBoard *board, Fft *fft, Responses rest, int input) {
     float complex *mid = &board->mid[input * board->bins];
-    transform(fft, response_of(rest, MID, input), rest.taps);
+    fft_forward_padded(fft, response_of(rest, MID, input), rest.taps);
     memcpy(mid, fft->spectrum, sizeof *mid * board->bins);
-    transform(fft, response_of(rest, SIDE, input), rest.taps);
+    fft_forward_padded(fft, response_of(rest, SIDE, input), rest.taps);
     double mid_energy = 1e-30;
     double side_energy = 0;
     for (int bin = 0; bin < board->bins; bin++) {

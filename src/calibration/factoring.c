@@ -215,13 +215,16 @@ static bool factor_modes(Responses responses, int modes, const Kernels *kernels,
     return ready;
 }
 
-static void to_minimum_phase(Fft *fft, float *response, int taps) {
-    memset(fft->time, 0, sizeof(float) * fft->size);
-    memcpy(fft->time, response, sizeof(float) * taps);
-    fft_forward(fft);
-    double mean = 0; /* of the spectrum's power */
+double response_energy(const float *response, int taps) {
+    double energy = 0;
     for (int n = 0; n < taps; n++)
-        mean += square(response[n]);
+        energy += square(response[n]);
+    return energy;
+}
+
+static void to_minimum_phase(Fft *fft, float *response, int taps) {
+    fft_forward_padded(fft, response, taps);
+    double mean = response_energy(response, taps); /* of the spectrum's power */
     if (mean == 0)
         return;
     for (int bin = 0; bin <= fft->size / 2; bin++)

@@ -33,6 +33,8 @@ static inline Responses responses_select(Responses all, int first, int inputs) {
                        all.rate_hz};
 }
 
+double response_energy(const float *response, int taps);
+
 typedef struct {
     int modes;          /* at most */
     bool minimum_phase; /* of the left and of the right rest */

@@ -2,9 +2,9 @@
 
 #include "base/memory.h"
 
-#define ANCHORED_OCTAVES                                                                           \
-    2.0                   /* size moves the top poles ever less, so that none leaves the band      \
-                           */
+/* Size moves the top poles ever less, so that none leaves the band. */
+#define ANCHORED_OCTAVES 2.0
+
 #define DC_SECTION_HZ 8.0 /* below the strings, and too damped to ring */
 #define MOST_RESTORED_GAIN 4.0
 #define RIPPLE_STEP_HZ 1.25
@@ -137,9 +137,7 @@ static bool place_fir(Workshop *shop) {
         memcpy(tilt, fft.spectrum, sizeof *tilt * bins);
     }
     for (int path = 0; tilt && path < PARALLEL_PATHS; path++) {
-        memset(fft.time, 0, sizeof(float) * fft.size);
-        memcpy(fft.time, &shop->fit->missed[path * shop->fit->missed_taps], sizeof(float) * taps);
-        fft_forward(&fft);
+        fft_forward_padded(&fft, &shop->fit->missed[path * shop->fit->missed_taps], taps);
         for (int bin = 0; bin < bins; bin++)
             fft.spectrum[bin] *= tilt[bin] / (float)fft.size;
         fft_inverse(&fft);

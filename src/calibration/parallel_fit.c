@@ -130,8 +130,7 @@ static bool measure_power(const Workshop *shop, ParallelFit *fit) {
     Fft fft;
     bool ok = fft_init(&fft, next_power_of_two(shop->taps));
     for (int path = 0; ok && path < PARALLEL_PATHS; path++) {
-        memcpy(fft.time, target_of(shop, path), sizeof(float) * shop->taps);
-        fft_forward(&fft);
+        fft_forward_padded(&fft, target_of(shop, path), shop->taps);
         for (int pole = 0; pole < fit->poles; pole++)
             fit->power[path][pole] = cell_power(&fft, pole, fft.size / shop->rate_hz);
     }

@@ -1,5 +1,6 @@
 #include "dsp/fft.h"
 
+#include "base/maths.h"
 #include "base/memory.h"
 
 #include <pthread.h>
@@ -33,6 +34,13 @@ void fft_free(Fft *fft) {
 
 void fft_forward(Fft *fft) {
     fftwf_execute(fft->forward);
+}
+
+void fft_forward_padded(Fft *fft, const float *samples, int count) {
+    int kept = min_int(count, fft->size);
+    memcpy(fft->time, samples, sizeof(float) * kept);
+    memset(fft->time + kept, 0, sizeof(float) * (fft->size - kept));
+    fft_forward(fft);
 }
 
 void fft_inverse(Fft *fft) {

@@ -23,6 +23,9 @@ void fft_free(Fft *fft);
 /* From `time` to `spectrum`. */
 void fft_forward(Fft *fft);
 
+/* The same from `samples`, which are cut to the size, or filled up with zeros. */
+void fft_forward_padded(Fft *fft, const float *samples, int count);
+
 /* From `spectrum`, which is lost, to `time`. */
 void fft_inverse(Fft *fft);
 
