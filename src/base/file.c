@@ -1,10 +1,15 @@
 #include "base/file.h"
 
+#include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum { FIRST_READ_BYTES = 1 << 16 };
+
+bool file_cannot(const char *verb, const char *path, Error *error) {
+    return FAIL(error, FILE, "cannot %s %s: %s", verb, path, strerror(errno));
+}
 
 static bool read_stream(FILE *stream, const char *path, size_t limit_bytes, FileContent *content,
                         Error *error) {
@@ -47,6 +52,18 @@ bool file_read_input(size_t limit_bytes, FileContent *content, Error *error) {
     free(content->data);
     *content = (FileContent){0};
     return false;
+}
+
+bool path_is_absolute(const char *path) {
+    return path_root_length(path) > 0;
+}
+
+const char *file_name(const char *path) {
+    const char *name = path + path_root_length(path);
+    for (const char *letter = name; *letter; letter++)
+        if (path_is_separator(*letter))
+            name = letter + 1;
+    return name;
 }
 
 const char *file_extension(const char *path) {

@@ -13,6 +13,15 @@ bool file_read(const char *path, size_t limit_bytes, FileContent *content, Error
 /* Reads standard input to its end. */
 bool file_read_input(size_t limit_bytes, FileContent *content, Error *error);
 
+/* Fails with the cause that errno has. */
+bool file_cannot(const char *verb, const char *path, Error *error);
+
+/* Whether a path means the same from whichever folder it is read. */
+bool path_is_absolute(const char *path);
+
+/* What follows the last folder of a path. */
+const char *file_name(const char *path);
+
 /* What follows the last dot of the name, or "". */
 const char *file_extension(const char *path);
 

@@ -1,5 +1,7 @@
 #include "platform/system.h"
 
+#include "base/file.h"
+
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -183,6 +185,14 @@ char *utf8_from_narrow(const char *data, size_t size, char *text) {
     return text;
 }
 
+bool path_is_separator(char letter) {
+    return letter == '/';
+}
+
+size_t path_root_length(const char *path) {
+    return path[0] == '/';
+}
+
 PathKind path_kind(const char *path) {
     struct stat status;
     if (stat(path, &status) != 0)
@@ -199,8 +209,12 @@ const char *folder_home(void) {
     return getenv("HOME");
 }
 
-const char *folder_settings(void) {
-    return getenv("XDG_CONFIG_HOME");
+bool folder_settings(char *path, size_t size, Error *error) {
+    const char *chosen = getenv("XDG_CONFIG_HOME");
+    const char *home = folder_home();
+    return (chosen && path_is_absolute(chosen) && snprintf(path, size, "%s", chosen) < (int)size) ||
+           (home && home[0] && snprintf(path, size, "%s/.config", home) < (int)size) ||
+           FAIL(error, FILE, "there is no folder for your presets: set HOME or XDG_CONFIG_HOME");
 }
 
 bool folder_working(char *path, size_t size) {
@@ -245,15 +259,6 @@ int file_open_sound(const char *path, Error *error) {
     if (descriptor >= 0)
         close(descriptor);
     return -1;
-}
-
-bool file_cannot(const char *verb, const char *path, Error *error) {
-    return FAIL(error, FILE, "cannot %s %s: %s", verb, path, strerror(errno));
-}
-
-const char *file_name(const char *path) {
-    const char *slash = strrchr(path, '/');
-    return slash ? slash + 1 : path;
 }
 
 bool file_same(const char *a, const char *b) {

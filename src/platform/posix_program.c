@@ -8,6 +8,7 @@
 #include <pthread.h>
 #include <sched.h>
 #include <signal.h>
+#include <spawn.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <sys/ioctl.h>
@@ -208,6 +209,70 @@ bool loopback_connects(int port) {
     bool open = connect(client, (struct sockaddr *)&address, sizeof address) == 0;
     close(client);
     return open;
+}
+
+#ifdef __APPLE__
+#define OPENER "open"
+#else
+#define OPENER "xdg-open"
+#endif
+
+extern char **environ;
+
+/* A new descriptor takes the lowest free number, so ours are all below this. */
+enum { MOST_DESCRIPTORS = 1024 };
+
+/* The sound and web libraries open descriptors that would outlive an exec. */
+static void share_no_files(posix_spawn_file_actions_t *actions) {
+    for (int descriptor = 0; descriptor < MOST_DESCRIPTORS; descriptor++)
+        if (descriptor <= STDERR_FILENO)
+            posix_spawn_file_actions_addopen(actions, descriptor, "/dev/null", O_RDWR, 0);
+        else if (fcntl(descriptor, F_GETFD) >= 0)
+            posix_spawn_file_actions_addclose(actions, descriptor);
+}
+
+/* In a process group of its own, the browser outlives the Ctrl-C that ends us. */
+static void start_afresh(posix_spawnattr_t *attributes) {
+    sigset_t signals;
+    sigemptyset(&signals);
+    posix_spawnattr_setsigmask(attributes, &signals);
+    sigfillset(&signals);
+    posix_spawnattr_setsigdefault(attributes, &signals);
+    short flags = POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETPGROUP;
+#ifdef __linux__
+    struct sched_param now;
+    if (sched_getparam(0, &now) == 0 && now.sched_priority > 0) {
+        posix_spawnattr_setschedpolicy(attributes, SCHED_OTHER);
+        posix_spawnattr_setschedparam(attributes, &(struct sched_param){0});
+        flags |= POSIX_SPAWN_SETSCHEDULER;
+    }
+#endif
+    posix_spawnattr_setflags(attributes, flags);
+}
+
+static void *reap(void *child) {
+    pthread_detach(pthread_self());
+    waitpid((pid_t)(intptr_t)child, NULL, 0);
+    return NULL;
+}
+
+/* Not by fork(), after which the audio thread would fault on each page that it writes. */
+bool browser_open(const char *url) {
+    posix_spawn_file_actions_t actions;
+    posix_spawnattr_t attributes;
+    posix_spawn_file_actions_init(&actions);
+    posix_spawnattr_init(&attributes);
+    share_no_files(&actions);
+    start_afresh(&attributes);
+    pid_t child;
+    char *arguments[] = {OPENER, (char *)url, NULL};
+    bool started = posix_spawnp(&child, OPENER, &actions, &attributes, arguments, environ) == 0;
+    posix_spawnattr_destroy(&attributes);
+    posix_spawn_file_actions_destroy(&actions);
+    Thread reaper; /* xdg-open may last as long as the browser does */
+    if (started)   // NOLINTNEXTLINE(performance-no-int-to-ptr): the argument is only a number
+        thread_start(&reaper, reap, (void *)(intptr_t)child, NULL);
+    return started;
 }
 
 /* The wait is counted in ticks, because the clock runs on while we are suspended. */

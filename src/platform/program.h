@@ -59,6 +59,10 @@ bool new_file_appends(const NewFile *file);
 /* Connects to a TCP port of this machine, and hangs up. */
 bool loopback_connects(int port);
 
+/* Shows a page in the user's browser, and does not wait for it. False if nothing could be started.
+ * The browser shares neither our priority, nor our signals, nor our open files and sockets. */
+bool browser_open(const char *url);
+
 /* Calls `run` in a copy of the process. Where none can be made, it skips the call and reports
  * CHILD_RETURNED. */
 typedef enum { CHILD_RETURNED, CHILD_CRASHED, CHILD_HUNG } ChildOutcome;

@@ -70,15 +70,22 @@ enum { UTF8_GROWTH = 3 };
 #define STANDARD_INPUT "standard input"
 #define STANDARD_OUTPUT "standard output"
 
-/* Fails with the cause that errno has. The calls below that take no Error set errno. */
-bool file_cannot(const char *verb, const char *path, Error *error);
+/* Paths are UTF-8. The calls below that take no Error set errno if they fail. */
+
+/* A slash parts folders on every system, and a backslash too on Windows. */
+bool path_is_separator(char letter);
+
+/* The length of what ties a path to a root or a drive, such as "/" or "C:\"; 0 if it has none. */
+size_t path_root_length(const char *path);
 
 typedef enum { PATH_MISSING, PATH_FILE, PATH_FOLDER, PATH_DEVICE /* or a pipe */ } PathKind;
 PathKind path_kind(const char *path);
 bool path_is_readable(const char *path);
 
-const char *folder_home(void);     /* or NULL */
-const char *folder_settings(void); /* NULL unless the user has chosen one */
+const char *folder_home(void); /* or NULL */
+
+/* Where programs keep this user's settings. It need not exist. */
+bool folder_settings(char *path, size_t size, Error *error);
 bool folder_working(char *path, size_t size);
 
 /* The sorted names in a folder, for folder_list_free(). Returns how many, or -1. */
@@ -90,9 +97,6 @@ FILE *file_open(const char *path); /* to read bytes */
 /* Opens an ordinary file that is not empty, and never waits for a pipe. Returns a descriptor for
  * libsndfile to own, or -1. */
 int file_open_sound(const char *path, Error *error);
-
-/* What follows the last slash. */
-const char *file_name(const char *path);
 
 /* Whether two paths lead to one existing file. */
 bool file_same(const char *a, const char *b);

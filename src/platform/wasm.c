@@ -160,6 +160,14 @@ char *utf8_from_narrow(const char *data, size_t size, char *text) {
     return text;
 }
 
+bool path_is_separator(char letter) {
+    return letter == '/';
+}
+
+size_t path_root_length(const char *path) {
+    return path[0] == '/';
+}
+
 PathKind path_kind(const char *path) {
     return host_has_file(path) ? PATH_FILE : PATH_MISSING;
 }
@@ -178,8 +186,9 @@ const char *folder_home(void) {
     return NULL;
 }
 
-const char *folder_settings(void) {
-    return "/settings";
+bool folder_settings(char *path, size_t size, Error *error) {
+    (void)error;
+    return snprintf(path, size, "/settings") < (int)size;
 }
 
 bool folder_working(char *path, size_t size) {
@@ -233,15 +242,6 @@ FILE *file_open(const char *path) {
     errno = data ? ENOMEM : ENOENT;
     free(data);
     return stream;
-}
-
-bool file_cannot(const char *verb, const char *path, Error *error) {
-    return FAIL(error, FILE, "cannot %s %s: %s", verb, path, strerror(errno));
-}
-
-const char *file_name(const char *path) {
-    const char *slash = strrchr(path, '/');
-    return slash ? slash + 1 : path;
 }
 
 bool file_same(const char *a, const char *b) {

@@ -11,14 +11,16 @@
 #define PATH_PRINT(path, ...)                                                                      \
     (snprintf((path)->text, sizeof(path)->text, __VA_ARGS__) < (int)sizeof(path)->text)
 
+bool library_settings_path(const char *name, Path *path, Error *error) {
+    Path settings;
+    if (!folder_settings(settings.text, sizeof settings.text, error))
+        return false;
+    return PATH_PRINT(path, "%s/modalpiano/%s", settings.text, name) ||
+           FAIL(error, FILE, "the path of your folder of settings is too long");
+}
+
 bool library_user_folder(Path *folder, Error *error) {
-    const char *config = folder_settings();
-    const char *home = folder_home();
-    if (config && config[0] == '/' && PATH_PRINT(folder, "%s/modalpiano/presets", config))
-        return true;
-    if (home && home[0] && PATH_PRINT(folder, "%s/.config/modalpiano/presets", home))
-        return true;
-    return FAIL(error, FILE, "there is no folder for your presets: set HOME or XDG_CONFIG_HOME");
+    return library_settings_path("presets", folder, error);
 }
 
 bool library_user_path(const char *name, Path *path, Error *error) {

@@ -30,7 +30,11 @@ typedef struct {
     char text[PATH_MAX];
 } Path;
 
-/* $XDG_CONFIG_HOME/modalpiano/presets, which need not exist. */
+/* A file or folder among the user's settings, such as ~/.config/modalpiano/NAME. Neither it nor the
+ * folders above it need exist. */
+bool library_settings_path(const char *name, Path *path, Error *error);
+
+/* The "presets" among those. */
 bool library_user_folder(Path *folder, Error *error);
 
 /* The file of a user's preset, which need not exist. Refuses a name that would leave the folder. */

@@ -1,5 +1,6 @@
 #include "fit/library/catalog.h"
 
+#include "base/file.h"
 #include "base/keys.h"
 #include "base/maths.h"
 #include "base/text.h"

@@ -1,5 +1,6 @@
 #include "fit/transcription/reader.h"
 
+#include "base/file.h"
 #include "base/maths.h"
 #include "platform/system.h"
 

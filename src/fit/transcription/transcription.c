@@ -2,6 +2,7 @@
  * memory needed does not grow with its length, but for a few hundred bytes a sound. */
 #include "fit/transcription/transcription.h"
 
+#include "base/file.h"
 #include "base/maths.h"
 #include "fit/transcription/advice.h"
 #include "fit/transcription/keyboard.h"
