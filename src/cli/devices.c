@@ -7,37 +7,20 @@
 #include <stdio.h>
 #include <string.h>
 
-typedef struct {
-    const char *api;
-    AudioDevices devices;
-} Probe;
-
-static void probe_outputs(void *context) {
-    Probe *probe = context;
-    JackServer *jack = strcmp(probe->api, JACK_API) == 0 ? jack_server_open() : NULL;
-    struct rtaudio *handle = audio_api_open(probe->api);
-    audio_devices_list(handle, jack, &probe->devices);
-    audio_api_close(handle);
-    jack_server_close(jack);
-}
-
 static void list_outputs(void) {
     puts("Audio outputs (--audio-api, --device):");
     ApiList apis = audio_apis();
     int total = 0;
     for (int i = 0; i < apis.count; i++) {
-        Probe probe = {.api = apis.names[i]};
+        AudioDevices devices;
         Error fault;
-        if (!probe_in_child(probe_outputs, &probe, probe.api, &fault)) {
+        if (!audio_devices_probe(apis.names[i], &devices, &fault)) {
             cli_say("%s", fault.message);
             continue;
         }
-        watchdog_enter(WATCHDOG_OPENING_S);
-        probe_outputs(&probe);
-        watchdog_leave();
-        for (int n = 0; n < probe.devices.count; n++) {
-            const AudioDevice *device = &probe.devices.at[n];
-            printf("%c %-6s %s (%d channel%s, %d Hz)\n", total++ ? ' ' : '*', probe.api,
+        for (int n = 0; n < devices.count; n++) {
+            const AudioDevice *device = &devices.at[n];
+            printf("%c %-6s %s (%d channel%s, %d Hz)\n", total++ ? ' ' : '*', apis.names[i],
                    device->name.text, device->channels, device->channels > 1 ? "s" : "",
                    device->rate_hz);
         }

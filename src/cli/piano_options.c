@@ -105,8 +105,8 @@ static void apply_setting(const PianoOptions *options, Preset *preset, ParamTarg
         voicing_set(&preset->voicing, target, voicing_get(&options->set, target));
 }
 
-static Preset *load_voiced(const PianoOptions *options, const char *name, Error *error) {
-    Preset *preset = preset_load(name, error);
+/* Takes over `preset`, which may be NULL. */
+static Preset *voiced(const PianoOptions *options, Preset *preset, Error *error) {
     if (preset && (options->scl || options->kbm || options->temperament))
         preset->tuning = options->tuning;
     for (int file = 0; preset && file < FILE_COUNT; file++) {
@@ -147,7 +147,9 @@ bool piano_options_prepare(PianoOptions *options, Error *error) {
            (!options->temperament ||
             tuning_table_temper(&options->tuning, options->temperament, error)) &&
            load_measurements(options, error) &&
-           (options->loaded = load_voiced(options, options->preset, error)) &&
+           (options->loaded = voiced(
+                options, options->loaded ? options->loaded : preset_load(options->preset, error),
+                error)) &&
            check_spared(measurement_path(options->loaded->files[FILE_BOARD]), options->save_preset,
                         error) &&
            check_spared(measurement_path(options->loaded->files[FILE_ROOM]), options->save_preset,
@@ -178,7 +180,7 @@ static bool load_programs(const PianoOptions *options, modalpiano *piano, Error 
         size_t length = strcspn(rest, ",");
         char name[PATH_MAX];
         snprintf(name, sizeof name, "%.*s", (int)length, rest);
-        Preset *preset = load_voiced(options, text_trim(name), error);
+        Preset *preset = voiced(options, preset_load(text_trim(name), error), error);
         if (!preset)
             return false;
         calibrator_set_program(&piano->calibrator, program, preset);

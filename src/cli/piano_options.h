@@ -69,7 +69,7 @@ typedef struct {
     /* Read once, by piano_options_prepare(), since a file may be a pipe. */
     TuningTable tuning;
     Measurement *measurements[FILE_COUNT]; /* or NULL */
-    Preset *loaded;
+    Preset *loaded;                        /* if it is set before, it takes the place of `preset` */
 } PianoOptions;
 
 /* Takes one of PIANO_OPTIONS. */

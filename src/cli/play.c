@@ -1,6 +1,7 @@
 /* modalpiano play */
 #include "cli/notices.h"
 #include "cli/progress.h"
+#include "desktop/desktop.h"
 #include "live/session.h"
 #include "live/watchdog.h"
 #include "panel/panel.h"
@@ -19,6 +20,7 @@ enum {
     OPTION_RECORD,
     OPTION_VERBOSE,
     OPTION_PANEL,
+    OPTION_DESKTOP,
 };
 
 typedef struct {
@@ -31,6 +33,10 @@ typedef struct {
     bool panel;
     int panel_port;
     bool port_may_follow; /* the last word was a bare --panel */
+    bool on_desktop;
+    Desktop desktop;
+    OutputChoice output; /* holds the names that were recalled */
+    Error forgotten;     /* why the piano is not as it was left, or no cause */
 } Options;
 
 static bool read_text(const char *option, const char *value, const char **text, Error *error) {
@@ -51,6 +57,9 @@ static bool read_option(void *context, int code, const char *value, Error *error
         options->panel_port = PANEL_DEFAULT_PORT;
         return !value ||
                cli_whole_number("--panel", value, 0, UINT16_MAX, &options->panel_port, error);
+    case OPTION_DESKTOP:
+        options->on_desktop = options->panel = true;
+        return true;
     case OPERAND:
         options->inputs[options->input_count++] = value;
         return true;
@@ -88,6 +97,25 @@ static bool check_distinct(const char *a, const char *b, Error *error) {
            FAIL(error, ARGUMENT, "%s would be overwritten; choose another output", a);
 }
 
+/* What the command line leaves open is as it was last left. */
+static void recall(Options *options) {
+    const DesktopSettings *settings = &options->desktop.settings;
+    if (!desktop_recall(&options->desktop, &options->forgotten))
+        return;
+    if (!options->piano.preset)
+        options->piano.loaded = desktop_recall_preset(&options->desktop, &options->forgotten);
+    AudioChoice *audio = &options->session.audio;
+    options->output = settings->output;
+    if (!audio->api && !audio->device) {
+        audio->api = options->output.api[0] ? options->output.api : NULL;
+        audio->device = options->output.device.text[0] ? options->output.device.text : NULL;
+    }
+    if (!audio->period_frames)
+        audio->period_frames = options->output.period_frames;
+    if (options->session.midi.name_count == 0)
+        options->session.midi.keyboards = settings->keyboards;
+}
+
 static bool read_options(int argc, char **argv, Options *options, Error *error) {
     static const struct option known[] = {
         {"audio-api", required_argument, NULL, OPTION_AUDIO_API},
@@ -100,6 +128,7 @@ static bool read_options(int argc, char **argv, Options *options, Error *error) 
         {"record", required_argument, NULL, OPTION_RECORD},
         {"verbose", no_argument, NULL, OPTION_VERBOSE},
         {"panel", optional_argument, NULL, OPTION_PANEL},
+        {"desktop", no_argument, NULL, OPTION_DESKTOP},
         PIANO_OPTIONS,
         {0},
     };
@@ -107,6 +136,9 @@ static bool read_options(int argc, char **argv, Options *options, Error *error) 
         return false;
     SessionOptions *session = &options->session;
     session->save_preset = options->piano.save_preset;
+    session->persevere = options->on_desktop;
+    if (options->on_desktop)
+        recall(options);
     if (options->loop && options->input_count == 0)
         return FAIL(error, ARGUMENT, "--loop needs a MIDI file: modalpiano play IN.mid --loop");
     for (int i = 0; i < options->input_count; i++)
@@ -153,12 +185,58 @@ static int conclude(void *context, const Error *failure) {
     return performance->status;
 }
 
-static bool start_panel(Performance *performance, Error *error) {
+static void show_panel(int port, bool in_browser) {
+    char url[32];
+    snprintf(url, sizeof url, "http://127.0.0.1:%d/", port);
+    say("the panel is at %s", url);
+    if (in_browser && !browser_open(url))
+        say("cannot start a browser; open that address in one");
+}
+
+/* Shows the panel of a piano that runs already, if one has that port. */
+static bool show_other_panel(int port) {
+    if (port == 0 || !panel_is_at(port))
+        return false;
+    say("a piano is running already");
+    show_panel(port, true);
+    return true;
+}
+
+/* On the desktop any port will do. False with no cause if another piano's panel was shown. */
+static bool open_panel(const Options *options, Performance *performance, Error *error) {
+    *error = (Error){0};
+    if (!options->panel)
+        return true;
+    if (!options->on_desktop)
+        return (performance->panel = panel_open(options->panel_port, error));
+    return !show_other_panel(options->desktop.settings.port) &&
+           ((performance->panel = panel_open(options->panel_port, NULL)) ||
+            (!show_other_panel(options->panel_port) &&
+             (performance->panel = panel_open(0, error))));
+}
+
+static void keep_desktop(Options *options, Session *session, int port) {
+    Error error;
+    if (!options->on_desktop || desktop_keep(&options->desktop, session, port, &error))
+        return;
+    error_prefix(&error, "the piano will not start as it is now");
+    say("%s", error.message);
+    session->trouble = error;
+}
+
+static bool start_panel(Options *options, Performance *performance, Error *error) {
+    Session *session = &performance->session;
     if (!performance->panel)
         return true;
-    if (!panel_start(performance->panel, &performance->session.processor, error))
+    if (options->forgotten.cause) {
+        error_prefix(&options->forgotten, "the piano is not as it was left");
+        say("%s", options->forgotten.message);
+        session->trouble = session->trouble.cause ? session->trouble : options->forgotten;
+    }
+    if (!panel_start(performance->panel, session, options->on_desktop, error))
         return false;
-    say("the panel is at http://127.0.0.1:%d/", panel_port(performance->panel));
+    keep_desktop(options, session, panel_port(performance->panel));
+    show_panel(panel_port(performance->panel), options->on_desktop);
     return true;
 }
 
@@ -169,7 +247,7 @@ static void follow_files(const Options *options, Performance *performance, unsig
         say("playing %s", options->inputs[*named % options->input_count]);
 }
 
-static bool play_until_stopped(const Options *options, Performance *performance, Error *error) {
+static bool play_until_stopped(Options *options, Performance *performance, Error *error) {
     Session *session = &performance->session;
     modalpiano *piano = session->processor.piano;
     bool quiet = options->piano.quiet;
@@ -178,9 +256,10 @@ static bool play_until_stopped(const Options *options, Performance *performance,
     while (!signals_caught() && !atomic_load(&session->processor.ended)) {
         if (!session_poll(session, error))
             return false;
-        if (performance->panel && session->saved_as.text[0])
-            panel_note_save(performance->panel, session->saved_as.text);
-        session->saved_as.text[0] = '\0';
+        if (performance->panel && !panel_poll(performance->panel, session))
+            break;
+        if (performance->panel)
+            keep_desktop(options, session, panel_port(performance->panel));
         if (!told && atomic_load(&piano->status.drum_notes) > 0) {
             say("notes on a drum channel are left out; '--channels all' plays them");
             told = true;
@@ -195,20 +274,22 @@ static bool play_until_stopped(const Options *options, Performance *performance,
     return true;
 }
 
-static int perform(const Options *options, Performance *performance) {
+static int perform(Options *options, Performance *performance) {
     Session *session = &performance->session;
     Error error;
     signals_catch();
     if (!watchdog_start(conclude, performance, options->verbose, &error))
         return cli_fail(&error);
     modalpiano *piano = NULL;
-    bool ok = (!options->panel || (performance->panel = panel_open(options->panel_port, &error))) &&
+    bool ok = open_panel(options, performance, &error) &&
               session_open(session, options->session, &error) &&
               (piano = piano_options_create(&options->piano, session->stream.rate_hz,
                                             MODALPIANO_LIVE, &error)) &&
-              session_start(session, piano, &error) && start_panel(performance, &error) &&
+              session_start(session, piano, &error) && start_panel(options, performance, &error) &&
               play_until_stopped(options, performance, &error);
-    int status = conclude(performance, ok ? NULL : &error);
+    int status = conclude(performance, ok || !error.cause ? NULL : &error);
+    if (session->started)
+        keep_desktop(options, session, 0);
     panel_close(performance->panel);
     session_close(session);
     watchdog_stop();
@@ -245,7 +326,7 @@ static bool load_songs(Options *options, Song *songs) {
 }
 
 static int run(int argc, char **argv) {
-    Options options = {.inputs = calloc(argc, sizeof(char *))};
+    Options options = {.inputs = calloc(argc, sizeof(char *)), .panel_port = PANEL_DEFAULT_PORT};
     Song *songs = calloc(argc, sizeof *songs);
     Performance *performance = memory_aligned(sizeof *performance);
     Error error;
@@ -265,6 +346,7 @@ static int run(int argc, char **argv) {
         status = cli_fail(&error);
     }
     piano_options_free(&options.piano);
+    desktop_free(&options.desktop);
     memory_free(performance);
     free(songs);
     free(options.inputs);
@@ -289,6 +371,7 @@ const Command COMMAND_PLAY = {
     "  --record FILE        write what is played to a .wav, .flac, .ogg, .mp3 or .raw\n"
     "  --panel [PORT]       serve the voicing panel to a browser on this computer (default: port\n"
     "                       8088; 0 takes any free one)\n"
+    "  --desktop            as the menu entry does: start as it was last left, and open the panel\n"
     "  --verbose            let the sound system print its own messages\n" PIANO_OPTIONS_HELP,
     run,
 };

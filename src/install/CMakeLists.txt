@@ -35,6 +35,9 @@ if(MODALPIANO_PROGRAM)
   install(TARGETS modalpiano_program RUNTIME DESTINATION ${CMAKE_INSTALL_BINDIR})
   install(FILES completion.bash RENAME modalpiano
     DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
+  install(FILES modalpiano.desktop DESTINATION ${CMAKE_INSTALL_DATADIR}/applications)
+  install(FILES ../panel/page/icon.svg RENAME modalpiano.svg
+    DESTINATION ${CMAKE_INSTALL_DATADIR}/icons/hicolor/scalable/apps)
   add_custom_command(OUTPUT modalpiano.1.gz
     COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/make-manual modalpiano.1.gz
             ${CMAKE_CROSSCOMPILING_EMULATOR} $<TARGET_FILE:modalpiano_program>

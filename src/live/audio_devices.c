@@ -2,6 +2,7 @@
 
 #include "base/maths.h"
 #include "base/text.h"
+#include "live/watchdog.h"
 
 #include <rtaudio_c.h>
 #include <stdio.h>
@@ -70,6 +71,31 @@ void audio_devices_list(rtaudio_t handle, const JackServer *jack, AudioDevices *
                                 .rate_hz = (int)info.preferred_sample_rate};
         snprintf(device->name.text, sizeof device->name.text, "%s", info.name);
     }
+}
+
+typedef struct {
+    const char *api;
+    AudioDevices *devices;
+} Probe;
+
+static void probe_outputs(void *context) {
+    Probe *probe = context;
+    JackServer *jack = strcmp(probe->api, JACK_API) == 0 ? jack_server_open() : NULL;
+    rtaudio_t handle = audio_api_open(probe->api);
+    audio_devices_list(handle, jack, probe->devices);
+    audio_api_close(handle);
+    jack_server_close(jack);
+}
+
+bool audio_devices_probe(const char *api, AudioDevices *devices, Error *error) {
+    Probe probe = {api, devices};
+    devices->count = 0;
+    if (jack_allows_child(api) && !probe_in_child(probe_outputs, &probe, api, error))
+        return false;
+    watchdog_enter(WATCHDOG_OPENING_S);
+    probe_outputs(&probe);
+    watchdog_leave();
+    return true;
 }
 
 const AudioDevice *audio_devices_find(const AudioDevices *devices, const char *part) {

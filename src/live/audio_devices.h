@@ -29,5 +29,9 @@ void audio_api_close(struct rtaudio *handle);
 /* `handle` may be NULL. `jack` is the server if the handle is JACK's, and otherwise NULL. */
 void audio_devices_list(struct rtaudio *handle, const JackServer *jack, AudioDevices *devices);
 
+/* Opens a sound system only to list its devices, which it tries in a child process first. Call it
+ * outside the watchdog's bracket. */
+bool audio_devices_probe(const char *api, AudioDevices *devices, Error *error);
+
 /* The device of that name, or else the first with that in its name; for NULL, the default. */
 const AudioDevice *audio_devices_find(const AudioDevices *devices, const char *part);

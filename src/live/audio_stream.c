@@ -57,9 +57,12 @@ static bool open_device(AudioStream *stream, const AudioDevice *device, AudioCho
     stream->device = device->name;
     stream->rate_hz = choice.rate_hz ? choice.rate_hz : playable ? device->rate_hz : USUAL_RATE_HZ;
     stream->period_frames = choice.period_frames ? choice.period_frames : USUAL_PERIOD_FRAMES;
-    if (stream->jack && stream->rate_hz != device->rate_hz)
-        return FAIL(error, SYSTEM, "JACK runs at %d Hz, not %d; %s", device->rate_hz,
-                    stream->rate_hz, playable ? "leave out --rate" : "start it at that rate");
+    if (stream->jack && stream->rate_hz != device->rate_hz) {
+        int wanted_hz = stream->rate_hz;
+        stream->rate_hz = device->rate_hz;
+        return FAIL(error, SYSTEM, "JACK runs at %d Hz, not %d; %s", device->rate_hz, wanted_hz,
+                    playable ? "leave out --rate" : "start it at that rate");
+    }
 
     rtaudio_stream_parameters_t output = {.device_id = device->id,
                                           .num_channels = min_int(device->channels, CHANNELS)};
@@ -139,7 +142,8 @@ static bool open_next_api(AudioStream *stream) {
     while (stream->apis_tried < stream->apis.count) {
         Error *error = stream->passed_over.cause ? NULL : &stream->passed_over;
         stream->api = stream->apis.names[stream->apis_tried++];
-        if (!probe_in_child(rehearse_api, stream, stream->api, error))
+        if (jack_allows_child(stream->api) &&
+            !probe_in_child(rehearse_api, stream, stream->api, error))
             continue;
         watchdog_enter(WATCHDOG_OPENING_S);
         bool opened = open_api(stream, error);
@@ -249,6 +253,7 @@ bool audio_stream_fall_back(AudioStream *stream, const Error *reason) {
             return true;
         audio_stream_close(stream);
     }
+    stream->rate_hz = rate_hz;
     return false;
 }
 

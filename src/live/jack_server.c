@@ -29,8 +29,8 @@ struct JackServer {
 
 static bool was_tried;
 
-bool jack_server_was_tried(void) {
-    return was_tried;
+bool jack_allows_child(const char *api) {
+    return !was_tried || strcmp(api, JACK_API) != 0;
 }
 
 static void ignore_message(const char *message) {

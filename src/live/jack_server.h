@@ -14,8 +14,8 @@ JackServer *jack_server_open(void);
 /* Accepts NULL. */
 void jack_server_close(JackServer *server);
 
-/* Whether this process has used JACK's library. A copy of the process then cannot use it safely. */
-bool jack_server_was_tried(void);
+/* Whether a copy of this process can safely try that sound system: not JACK, once this one has. */
+bool jack_allows_child(const char *api);
 
 /* PipeWire has no fixed period, so this holds it at `frames` until the client is closed. Without
  * `exact`, a shorter period or one from the user's environment is kept. JACK is left as it is. */

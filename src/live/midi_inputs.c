@@ -4,6 +4,7 @@
 #include "base/text.h"
 #include "live/watchdog.h"
 
+#include <stdio.h>
 #include <string.h>
 
 enum { RETRY_POLLS = 80, LAST_RECONNECT_POLL = 256 };
@@ -48,6 +49,26 @@ bool midi_choice_wants(const MidiChoice *choice, AlsaCoverage alsa, const MidiSo
             return true;
     }
     return choice->name_count == 0 && !copy && is_keyboard(source);
+}
+
+void keyboard_choices_set(KeyboardChoices *choices, const char *name, bool listen) {
+    int place = 0;
+    while (place < choices->count && strcmp(choices->at[place].name.text, name) != 0)
+        place++;
+    if (place == COUNT_OF(choices->at))
+        memmove(choices->at, choices->at + 1, sizeof *choices->at * --place);
+    choices->count = max_int(choices->count, place + 1);
+    snprintf(choices->at[place].name.text, sizeof(DeviceName), "%s", name);
+    choices->at[place].listen = listen;
+}
+
+static bool is_wanted(const MidiChoice *choice, const char *api, AlsaCoverage alsa,
+                      const MidiSource *source) {
+    DeviceName name = name_of_keyboard(api, source->name.text);
+    for (int i = 0; i < choice->keyboards.count; i++)
+        if (strcmp(choice->keyboards.at[i].name.text, name.text) == 0)
+            return choice->keyboards.at[i].listen && !is_copy(source->name.text, alsa);
+    return midi_choice_wants(choice, alsa, source);
 }
 
 static void close_port(MidiInputs *self, MidiPort *port) {
@@ -162,20 +183,24 @@ static AlsaCoverage coverage_now(const MidiInputs *self) {
     return alsa_coverage(&self->apis, opened, refused);
 }
 
+static void find_sources(const MidiPort *offered, MidiSources *sources) {
+    watchdog_enter(WATCHDOG_USUAL_S);
+    midi_port_sources(offered, sources);
+    watchdog_leave();
+}
+
 static void poll_api(MidiInputs *self, const char *api, const MidiPort *offered) {
     MidiSources sources;
-    watchdog_enter(WATCHDOG_USUAL_S);
-    midi_port_sources(offered, &sources);
-    watchdog_leave();
+    find_sources(offered, &sources);
     AlsaCoverage alsa = coverage_now(self);
     for (int i = 0; i < sources.count; i++)
-        if (midi_choice_wants(&self->choice, alsa, &sources.at[i]))
+        if (is_wanted(&self->choice, api, alsa, &sources.at[i]))
             note_source(self, api, &sources.at[i].name);
     for (MidiInput *input = self->inputs; input < self->inputs + COUNT_OF(self->inputs); input++) {
         if (input->api != api)
             continue;
         const MidiSource *source = find_source(&sources, &input->name);
-        if (source && midi_choice_wants(&self->choice, alsa, source))
+        if (source && is_wanted(&self->choice, api, alsa, source))
             keep_connected(self, input);
         else
             forget(self, input, source ? "is now left out" : "has gone");
@@ -192,4 +217,19 @@ int midi_inputs_count(const MidiInputs *self) {
     for (int i = 0; i < COUNT_OF(self->inputs); i++)
         count += self->inputs[i].port.handle != NULL;
     return count;
+}
+
+void midi_inputs_list(const MidiInputs *self,
+                      void (*visit)(void *context, const char *name, bool listen), void *context) {
+    AlsaCoverage alsa = coverage_now(self);
+    for (int i = 0; i < self->apis.count; i++) {
+        const char *api = self->apis.names[i];
+        MidiSources sources;
+        find_sources(&self->offered[i], &sources);
+        for (const MidiSource *source = sources.at; source < sources.at + sources.count; source++) {
+            bool wanted = is_wanted(&self->choice, api, alsa, source);
+            if (wanted || (source->name.text[0] && !is_copy(source->name.text, alsa)))
+                visit(context, name_of_keyboard(api, source->name.text).text, wanted);
+        }
+    }
 }

@@ -10,10 +10,23 @@ typedef void Logger(const char *format, ...) PRINTF_LIKE(1);
 
 enum { MAX_MIDI_NAMES = 16 };
 
+/* The keyboards that the user has turned on or off, by name_of_keyboard(). Starts as zeros. */
+typedef struct {
+    struct {
+        DeviceName name;
+        bool listen;
+    } at[MAX_MIDI_NAMES];
+    int count;
+} KeyboardChoices;
+
+/* Without room, it forgets the oldest choice. */
+void keyboard_choices_set(KeyboardChoices *choices, const char *name, bool listen);
+
 typedef struct {
     const char *api;                   /* NULL for all that are there, or NO_API */
     const char *names[MAX_MIDI_NAMES]; /* parts of the sources' names; none for every keyboard */
     int name_count;
+    KeyboardChoices keyboards; /* these overrule the names */
 } MidiChoice;
 
 typedef struct {
@@ -42,6 +55,10 @@ void midi_inputs_close(MidiInputs *inputs);
 void midi_inputs_poll(MidiInputs *inputs);
 
 int midi_inputs_count(const MidiInputs *inputs);
+
+/* Calls `visit` for each source that could be chosen. */
+void midi_inputs_list(const MidiInputs *inputs,
+                      void (*visit)(void *context, const char *name, bool listen), void *context);
 
 /* How much of the machine's MIDI is heard without JACK's copies of the hardware's ports. */
 typedef enum {

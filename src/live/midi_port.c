@@ -125,6 +125,5 @@ static void rehearse_api(void *api) {
 }
 
 bool midi_api_survives(const char *api, Error *error) {
-    return (strcmp(api, JACK_API) == 0 && jack_server_was_tried()) ||
-           probe_in_child(rehearse_api, (void *)api, api, error);
+    return !jack_allows_child(api) || probe_in_child(rehearse_api, (void *)api, api, error);
 }

@@ -1,5 +1,6 @@
 #include "live/save_as_new.h"
 
+#include "io/settings_file.h"
 #include "platform/program.h"
 
 #include <ctype.h>
@@ -8,14 +9,6 @@
 #include <string.h>
 
 enum { LONGEST_STEM = 200, MOST_NUMBERS = 100000 };
-
-void save_make_folders(Path path) {
-    for (char *slash = path.text; (slash = strchr(slash + 1, '/'));) {
-        *slash = '\0';
-        folder_make(path.text, true);
-        *slash = '/';
-    }
-}
 
 /* The length of a name without the number that an earlier save gave it. */
 static int stem_length(const char *name) {
@@ -37,7 +30,7 @@ static bool reserve_name(const char *old_name, Path *path, Error *error) {
             continue;
         if (!library_user_path(name, path, error))
             return false;
-        save_make_folders(*path);
+        settings_make_folders(*path);
         if (file_make_empty(path->text))
             return true;
         if (errno != EEXIST)

@@ -7,6 +7,3 @@
 /* Saves the piano as it is voiced now among the user's presets, under its preset's name and the
  * next free number: "grand-1", then "grand-2". It replaces no file. */
 bool save_as_new(modalpiano *piano, Path *path, Error *error);
-
-/* Makes the folders that lead to a file. A failure shows when the file is made. */
-void save_make_folders(Path path);

@@ -12,9 +12,69 @@
 #define MOST_RESTARTS 3.0
 #define RESTART_MEMORY_S 2.0 /* of good running, to forget one */
 
+static OutputChoice output_choice(const char *api, const char *device, int period_frames) {
+    OutputChoice output = {.period_frames = period_frames};
+    snprintf(output.api, sizeof output.api, "%s", api ? api : "");
+    snprintf(output.device.text, sizeof output.device.text, "%s", device ? device : "");
+    return output;
+}
+
+static bool open_anew(Session *self, AudioChoice choice, Error *error) {
+    audio_stream_close(&self->stream);
+    memset(&self->stream, 0, sizeof self->stream);
+    return audio_stream_open(&self->stream, choice, error);
+}
+
+/* The length of a message without its remedy, which is for someone at the command line. */
+static int cause_length(const Error *error) {
+    const char *remedy = strstr(error->message, "; ");
+    return (int)(remedy ? (size_t)(remedy - error->message) : strlen(error->message));
+}
+
+static void note_trouble(Session *self, const Error *failure) {
+    error_set(&self->trouble, MODALPIANO_ERROR_SYSTEM, "%.*s, so the piano %s",
+              cause_length(failure), failure->message,
+              self->stream.api ? "plays on another output" : "is silent");
+    self->options.complain("%s", self->trouble.message);
+}
+
 bool session_open(Session *self, SessionOptions options, Error *error) {
+    AudioChoice audio = options.audio;
     self->options = options;
-    return audio_stream_open(&self->stream, options.audio, error);
+    self->chosen = output_choice(audio.api, audio.device, audio.period_frames);
+    if (audio_stream_open(&self->stream, audio, error))
+        return true;
+    if (!options.persevere)
+        return false;
+    AudioChoice any = {NULL, NULL, audio.rate_hz, audio.period_frames};
+    AudioChoice none = {NO_API, NULL, audio.rate_hz, audio.period_frames};
+    if (!((audio.api || audio.device) && open_anew(self, any, NULL)))
+        open_anew(self, none, NULL);
+    note_trouble(self, error);
+    return true;
+}
+
+/* The stream keeps pointers into `output`. */
+static bool play_on(Session *self, const OutputChoice *output, Error *error) {
+    int rate_hz = (int)self->processor.piano->rate_hz;
+    AudioChoice choice = {output->api[0] ? output->api : NULL,
+                          output->device.text[0] ? output->device.text : NULL, rate_hz,
+                          output->period_frames};
+    bool opened = open_anew(self, choice, error);
+    if (self->stream.rate_hz != 0 && self->stream.rate_hz != rate_hz)
+        return FAIL(error, SYSTEM, "'%s' runs at %d Hz, and the piano was started at %d",
+                    self->stream.device.text, self->stream.rate_hz, rate_hz);
+    self->restarts = 0;
+    self->memory_locked = priority_lock_memory(); /* A fork leaves every page to fault again. */
+    return opened && audio_stream_start(&self->stream, &self->processor, error);
+}
+
+static bool play_silently(Session *self, const Error *failure, Error *error) {
+    self->playing = output_choice(NO_API, NULL, self->chosen.period_frames);
+    if (!play_on(self, &self->playing, error))
+        return false;
+    note_trouble(self, failure);
+    return true;
 }
 
 static void announce_output(Session *self) {
@@ -70,7 +130,8 @@ static void announce_no_keyboard(const Session *self) {
 /* `failure` is the output's. It becomes `error` if no other sound system takes over. */
 static bool fall_back(Session *self, const Error *failure, Error *error) {
     if (!audio_stream_fall_back(&self->stream, failure))
-        return FAIL(error, SYSTEM, "%s", failure->message);
+        return self->options.persevere ? play_silently(self, failure, error)
+                                       : FAIL(error, SYSTEM, "%s", failure->message);
     self->restarts = 0;
     self->memory_locked = priority_lock_memory(); /* A fork leaves every page to fault again. */
     return true;
@@ -136,6 +197,48 @@ static bool keep_stream_going(Session *self, Error *error) {
     atomic_fetch_add(&self->processor.dropouts, 1);
     announce_output(self);
     return true;
+}
+
+OutputChoice session_output(const Session *self) {
+    const AudioStream *stream = &self->stream;
+    return output_choice(stream->api ? stream->api : NO_API,
+                         stream->api ? stream->device.text : NULL, stream->choice.period_frames);
+}
+
+bool session_choose_output(Session *self, const OutputChoice *output, Error *error) {
+    ApiList apis = audio_apis();
+    if (!api_list_narrow(&apis, output->api[0] ? output->api : NULL, "the sound system", error))
+        return false;
+    OutputChoice former = session_output(self);
+    Error failure;
+    self->playing = *output;
+    if (play_on(self, &self->playing, &failure)) {
+        self->chosen = *output;
+        self->trouble = (Error){0};
+        announce_output(self);
+        return true;
+    }
+    int rate_hz = self->stream.rate_hz;
+    bool for_next_start = self->options.persevere && rate_hz >= LOWEST_RATE_HZ &&
+                          rate_hz <= HIGHEST_RATE_HZ && rate_hz != self->processor.piano->rate_hz;
+    if (for_next_start)
+        self->chosen = *output;
+    self->playing = former;
+    Error loss;
+    bool back = play_on(self, &self->playing, &loss);
+    if (!back)
+        play_silently(self, &loss, NULL);
+    return FAIL(error, SYSTEM, "%.*s; %s", cause_length(&failure), failure.message,
+                for_next_start ? "quit and start the piano again to play on it"
+                : back         ? "the output stays as it was"
+                               : "the former output is lost too");
+}
+
+void session_find_outputs(Session *self, const char *api, AudioDevices *devices) {
+    Error error;
+    if (!audio_devices_probe(api, devices, &error))
+        self->options.complain("%s", error.message);
+    self->memory_locked = priority_lock_memory();
 }
 
 static bool save_preset(Session *self) {

@@ -10,6 +10,13 @@
 
 #define SESSION_POLL_S 0.025
 
+/* An AudioChoice that owns its names. "" or 0 leaves a choice to the stream. */
+typedef struct {
+    char api[32];
+    DeviceName device;
+    int period_frames;
+} OutputChoice;
+
 /* The strings and the song must outlive the session. */
 typedef struct {
     AudioChoice audio;
@@ -17,6 +24,7 @@ typedef struct {
     const Song *song;        /* or NULL */
     const char *record;      /* a sound file, or NULL */
     const char *save_preset; /* a preset file, or NULL */
+    bool persevere;          /* goes on in silence without an output, until another is chosen */
     Logger *inform;          /* of what goes as it should */
     Logger *complain;        /* of a failure that play goes on after */
 } SessionOptions;
@@ -24,6 +32,9 @@ typedef struct {
 /* Starts as zeros. */
 typedef struct {
     SessionOptions options;
+    OutputChoice chosen;  /* what the user wants, which the stream may lack */
+    Error trouble;        /* why it lacks that, in a session that perseveres; or no cause */
+    OutputChoice playing; /* holds the names of the stream's choice, once that has changed */
     AudioStream stream;
     Processor processor;
     MidiInputs inputs;
@@ -43,6 +54,16 @@ bool session_start(Session *session, modalpiano *piano, Error *error);
 
 /* Call it every SESSION_POLL_S until the processor has ended. False if the output is lost. */
 bool session_poll(Session *session, Error *error);
+
+/* The output that plays now, with the period that was asked of it. */
+OutputChoice session_output(const Session *session);
+
+/* Moves to another output or period, with the notes and voicing kept. If that fails, it returns to
+ * the former one. */
+bool session_choose_output(Session *session, const OutputChoice *output, Error *error);
+
+/* Lists a sound system's outputs during play. */
+void session_find_outputs(Session *session, const char *api, AudioDevices *devices);
 
 /* Fades out, and writes the recording and the preset; false, after complaining, if it cannot. It
  * makes no call into the sound system, so the watchdog's rescue may use it. */

@@ -102,8 +102,19 @@ static bool is_due(double *due_s, double period_s) {
     return true;
 }
 
-static cJSON *status_of(const Processor *processor) {
-    return describe_status(&processor->piano->status, processor_dropouts(processor));
+void control_thread_show_trouble(ControlThread *self, const Error *trouble) {
+    mutex_lock(&self->mutex);
+    self->trouble = *trouble;
+    mutex_unlock(&self->mutex);
+}
+
+static cJSON *status_of(ControlThread *self) {
+    Processor *processor = self->processor;
+    cJSON *status = describe_status(&processor->piano->status, processor_dropouts(processor));
+    mutex_lock(&self->mutex);
+    cJSON_AddStringToObject(status, "trouble", self->trouble.message);
+    mutex_unlock(&self->mutex);
+    return status;
 }
 
 static void do_round(ControlThread *self, Timers *timers, PendingCall *call) {
@@ -115,7 +126,7 @@ static void do_round(ControlThread *self, Timers *timers, PendingCall *call) {
         post(&self->broadcast, TOPIC_STATE, editor_get_state(&self->editor, NULL).body, false);
     midi_clients_expire(&self->clients, clock_now_s());
     if (is_due(&timers->status_s, STATUS_PERIOD_S))
-        post(&self->broadcast, TOPIC_STATUS, status_of(self->processor),
+        post(&self->broadcast, TOPIC_STATUS, status_of(self),
              is_due(&timers->heartbeat_s, HEARTBEAT_PERIOD_S));
 }
 
@@ -158,20 +169,24 @@ static void clean_up(ControlThread *self) {
     editor_free(&self->editor);
     broadcast_free(&self->broadcast);
     midi_clients_free(&self->clients);
+    device_requests_free(&self->devices);
     condition_free(&self->changed);
     mutex_free(&self->mutex);
 }
 
-bool control_thread_start(ControlThread *self, Processor *processor, Error *error) {
+bool control_thread_start(ControlThread *self, Processor *processor, bool resumed, Error *error) {
     self->processor = processor;
     condition_init(&self->changed);
     mutex_init(&self->mutex);
     midi_clients_init(&self->clients, processor);
+    device_requests_init(&self->devices);
     mutex_init(&self->broadcast.mutex);
     condition_init(&self->broadcast.changed);
-    post(&self->broadcast, TOPIC_STATUS, status_of(processor), false);
-    if (editor_init(&self->editor, &processor->piano->calibrator, error) &&
-        thread_start(&self->thread, run, self, error))
+    post(&self->broadcast, TOPIC_STATUS, status_of(self), false);
+    bool ok = editor_init(&self->editor, &processor->piano->calibrator, error);
+    if (ok && resumed)
+        editor_find_saved(&self->editor);
+    if (ok && thread_start(&self->thread, run, self, error))
         return true;
     clean_up(self);
     return false;

@@ -4,6 +4,7 @@
  * The web server's threads cannot do this work: CivetWeb's stacks are too small for presets. */
 #pragma once
 
+#include "panel/devices.h"
 #include "panel/editor.h"
 #include "panel/midi_clients.h"
 #include "platform/program.h"
@@ -48,6 +49,8 @@ typedef struct {
     Processor *processor; /* not owned */
     MidiClients clients;
     Broadcast broadcast;
+    DeviceRequests devices;
+    atomic_bool quit; /* a client has asked the program to end */
     Editor editor;
     Thread thread;
 
@@ -55,10 +58,14 @@ typedef struct {
     Condition changed;
     PendingCall *call; /* the request that is waiting or running, or NULL */
     bool stopping;
+    Error trouble; /* for the status to show, or with no message */
 } ControlThread;
 
-/* After a failure there is nothing to stop. */
-bool control_thread_start(ControlThread *control, Processor *processor, Error *error);
+/* After a failure there is nothing to stop. For `resumed`, see editor_find_saved(). */
+bool control_thread_start(ControlThread *control, Processor *processor, bool resumed, Error *error);
+
+/* [any thread] */
+void control_thread_show_trouble(ControlThread *control, const Error *trouble);
 
 /* No other thread may still use it. */
 void control_thread_stop(ControlThread *control);

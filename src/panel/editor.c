@@ -33,6 +33,14 @@ bool editor_init(Editor *self, Calibrator *calibrator, Error *error) {
     return preset != NULL;
 }
 
+void editor_find_saved(Editor *self) {
+    const char *name = preset_of(self)->name;
+    Preset *saved = user_preset_exists(name) ? user_preset_load(name, NULL) : NULL;
+    if (saved)
+        history_set_saved(history_of(self), saved);
+    free(saved);
+}
+
 void editor_free(Editor *self) {
     for (int side = 0; side < SIDES; side++)
         history_free(&self->sides[side]);

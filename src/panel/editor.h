@@ -23,6 +23,10 @@ typedef struct {
 bool editor_init(Editor *editor, Calibrator *calibrator, Error *error);
 void editor_free(Editor *editor);
 
+/* For a preset that was brought back with its unsaved voicing: reads what its name stands for, to
+ * show what differs. */
+void editor_find_saved(Editor *editor);
+
 /* Catches up with controllers and program changes; true if there were any. */
 bool editor_follow(Editor *editor);
 

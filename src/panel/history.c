@@ -110,6 +110,20 @@ void history_step(History *self, int direction) {
     end_gesture(self);
 }
 
+static bool same_tuning(const TuningTable *a, const TuningTable *b) {
+    for (int note = 0; a->by_scale && note < MIDI_NOTES; note++)
+        if (a->pitch_hz[note] != b->pitch_hz[note])
+            return false;
+    return a->by_scale == b->by_scale && a->temperament == b->temperament &&
+           (a->root == b->root || !a->temperament);
+}
+
+void history_set_saved(History *self, const Preset *saved) {
+    Version *present = &self->versions[self->present];
+    note_editable(&present->saved, saved);
+    present->overwritten = !same_tuning(&present->preset->tuning, &saved->tuning);
+}
+
 void history_overwrite(History *self, const char *name) {
     for (Version *version = self->versions; version < self->versions + self->count; version++)
         version->overwritten |= strcmp(version->preset->name, name) == 0;

@@ -51,6 +51,9 @@ void history_step(History *history, int direction);
 /* The present version was written to the preset `name`. */
 void history_save(History *history, const char *name);
 
+/* The present version's file holds `saved`. */
+void history_set_saved(History *history, const Preset *saved);
+
 /* Another preset was written to `name`. */
 void history_overwrite(History *history, const char *name);
 

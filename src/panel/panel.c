@@ -1,6 +1,7 @@
 #include "panel/panel.h"
 
 #include "base/maths.h"
+#include "base/text.h"
 #include "panel/control_thread.h"
 #include "panel/describe.h"
 #include "platform/program.h"
@@ -58,6 +59,24 @@ static HttpStatus post_panic(ControlThread *control, Connection *connection, con
     return http_send_reply(connection, reply_ok(cJSON_CreateObject()));
 }
 
+static HttpStatus get_devices(ControlThread *control, Connection *connection,
+                              const cJSON *request) {
+    (void)request;
+    return http_send_reply(connection, device_requests_ask(&control->devices, NULL));
+}
+
+static HttpStatus post_devices(ControlThread *control, Connection *connection,
+                               const cJSON *request) {
+    return http_send_reply(connection, device_requests_ask(&control->devices, request));
+}
+
+static HttpStatus post_quit(ControlThread *control, Connection *connection, const cJSON *request) {
+    (void)request;
+    HttpStatus status = http_send_reply(connection, reply_ok(cJSON_CreateObject()));
+    atomic_store(&control->quit, true);
+    return status;
+}
+
 typedef struct {
     const char *method, *path;
     EditorRequest *in_editor; /* runs on the control thread, or is NULL */
@@ -76,6 +95,9 @@ static const Route ROUTES[] = {
     {"POST", "/api/preset", .in_editor = editor_act_on_preset},
     {"POST", "/api/midi", .direct = post_midi},
     {"POST", "/api/panic", .direct = post_panic},
+    {"GET", "/api/devices", .direct = get_devices},
+    {"POST", "/api/devices", .direct = post_devices},
+    {"POST", "/api/quit", .direct = post_quit},
 };
 
 static HttpStatus follow_route(ControlThread *control, Connection *connection, const Route *route) {
@@ -126,6 +148,11 @@ static HttpStatus routes_answer(ControlThread *control, Connection *connection) 
 #define WAKE_PERIOD_S 0.01 /* see stop_server() */
 enum { MOST_WAKES = 10 };
 
+#define STARTING "the piano is starting"
+#define LONGEST_START_S 30.0
+#define START_POLL_S 0.2
+enum { ANSWER_TIMEOUT_MS = 3000 };
+
 struct Panel {
     struct mg_context *server;
     atomic_int first_errno; /* errno when the server first logged a message */
@@ -144,7 +171,7 @@ static int answer(Connection *connection) {
     if (!http_is_trusted(connection, &error))
         return http_send_reply(connection, reply_refuse(HTTP_FORBIDDEN, "%s", error.message));
     if (!atomic_load(&self->started))
-        return http_send_reply(connection, reply_refuse(HTTP_UNAVAILABLE, "the piano is starting"));
+        return http_send_reply(connection, reply_refuse(HTTP_UNAVAILABLE, STARTING));
     return routes_answer(&self->control, connection);
 }
 
@@ -205,17 +232,52 @@ int panel_port(const Panel *self) {
     return listening.port;
 }
 
-bool panel_start(Panel *self, Processor *processor, Error *error) {
-    bool started = control_thread_start(&self->control, processor, error);
+/* The start of the answer to a request for the status, or "". */
+static void read_status(int port, char *text, size_t size) {
+    char failure[256];
+    Connection *connection = mg_connect_client("127.0.0.1", port, 0, failure, sizeof failure);
+    int length = 0;
+    if (connection) {
+        mg_printf(connection, "GET /api/status HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n");
+        if (mg_get_response(connection, failure, sizeof failure, ANSWER_TIMEOUT_MS) >= 0)
+            length = mg_read(connection, text, size - 1);
+        mg_close_connection(connection);
+    }
+    text[max_int(length, 0)] = '\0';
+}
+
+bool panel_is_at(int port) {
+    char text[64];
+    mg_init_library(MG_FEATURES_DEFAULT);
+    for (double limit_s = clock_now_s() + LONGEST_START_S;; clock_sleep_s(START_POLL_S)) {
+        read_status(port, text, sizeof text);
+        if (!strstr(text, STARTING) || clock_now_s() > limit_s || signals_caught())
+            break;
+    }
+    mg_exit_library();
+    return strstr(text, STARTING) || text_starts_with(text, "{\"down\":[");
+}
+
+bool panel_start(Panel *self, Session *session, bool resumed, Error *error) {
+    bool started = control_thread_start(&self->control, &session->processor, resumed, error);
     atomic_store(&self->started, started);
     return started;
 }
 
-void panel_note_save(Panel *self, const char *path) {
+static void note_save(Panel *self, const char *path) {
     cJSON *request = cJSON_CreateObject();
     cJSON_AddStringToObject(request, "path", path);
     cJSON_Delete(control_thread_call(&self->control, editor_note_save, request).body);
     cJSON_Delete(request);
+}
+
+bool panel_poll(Panel *self, Session *session) {
+    if (session->saved_as.text[0])
+        note_save(self, session->saved_as.text);
+    session->saved_as.text[0] = '\0';
+    device_requests_serve(&self->control.devices, session);
+    control_thread_show_trouble(&self->control, &session->trouble);
+    return !atomic_load(&self->control.quit);
 }
 
 static void *run_stop(void *server) {
@@ -241,8 +303,10 @@ void panel_close(Panel *self) {
     if (!self)
         return;
     bool started = atomic_load(&self->started);
-    if (started)
+    if (started) {
         broadcast_close(&self->control.broadcast);
+        device_requests_close(&self->control.devices);
+    }
     if (self->server)
         stop_server(self);
     if (started)

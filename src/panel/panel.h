@@ -5,7 +5,7 @@
  * CivetWeb takes in a frame of any size before we could refuse it. */
 #pragma once
 
-#include "live/processor.h"
+#include "live/session.h"
 
 enum { PANEL_DEFAULT_PORT = 8088 };
 
@@ -15,11 +15,14 @@ typedef struct Panel Panel;
 Panel *panel_open(int port, Error *error);
 int panel_port(const Panel *panel);
 
-/* `processor` must outlive the panel. */
-bool panel_start(Panel *panel, Processor *processor, Error *error);
+/* Whether another piano has its panel on this port. It waits for one that is still starting. */
+bool panel_is_at(int port);
 
-/* Tells a started panel that the preset has been written to this file by other means. */
-void panel_note_save(Panel *panel, const char *path);
+/* `session` must outlive the panel. A `resumed` piano may have voicing that its preset lacks. */
+bool panel_start(Panel *panel, Session *session, bool resumed, Error *error);
+
+/* Call it after each session_poll(). False once a client has asked the program to end. */
+bool panel_poll(Panel *panel, Session *session);
 
 /* `panel` may be NULL. */
 void panel_close(Panel *panel);

@@ -1,6 +1,6 @@
 #include "panel/user_files.h"
 
-#include "live/save_as_new.h"
+#include "io/settings_file.h"
 #include "platform/system.h"
 
 #include <ctype.h>
@@ -42,7 +42,7 @@ bool user_preset_save(const Preset *preset, const char *name, Error *error) {
     Path path;
     if (!user_preset_check_name(name, error) || !library_user_path(name, &path, error))
         return false;
-    save_make_folders(path);
+    settings_make_folders(path);
     return preset_save(preset, path.text, error);
 }
 

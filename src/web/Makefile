@@ -17,7 +17,7 @@ folders := base dsp preset soundboard source modal commuted layer effects midi e
 replaced := dsp/kernels.c dsp/mailbox.c dsp/worker.c dsp/kernels_avx%.c dsp/kernels_neon.c
 own := $(filter-out $(replaced),$(patsubst $(src)/%,%,$(wildcard $(folders:%=$(src)/%/*.c)))) \
   $(addprefix panel/,describe.c editor.c history.c reply.c user_files.c) live/save_as_new.c \
-  platform/wasm.c
+  io/settings_file.c platform/wasm.c
 own_flags := -std=c11 -O3 -D_XOPEN_SOURCE=700 -DMODALPIANO_VERSION='"$(version)"' \
   -I$(src) -I$(root)/include -isystem fftw3/api -isystem cjson \
   -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes $(if $(CI),-Werror)

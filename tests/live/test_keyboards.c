@@ -130,7 +130,21 @@ TEST(a_workstation_is_heard_only_by_name) {
     CHECK_HEARD(named, sources);
 }
 
-RUN_TESTS(CASE(a_keyboard_is_heard_once_when_jack_copies_alsa),
+TEST(a_keyboard_keeps_its_name_when_it_is_plugged_in_again) {
+    static const char *const cases[][3] = {
+        {"alsa", "Digital Piano:Digital Piano MIDI 1 24:0", "Digital Piano:Digital Piano MIDI 1"},
+        {"alsa", "Keystation 88:Keystation 88 MIDI 2 128:1", "Keystation 88:Keystation 88 MIDI 2"},
+        {"jack", "a2j:FP-10 [20] (capture): FP-10 MIDI 1", "a2j:FP-10 (capture): FP-10 MIDI 1"},
+        {"jack", "Midi-Bridge:FP-10 3:(capture_0) MIDI 1", "Midi-Bridge:FP-10:(capture_0) MIDI 1"},
+        {"jack", "system:midi_capture_1", "system:midi_capture_1"},
+        {"winmm", "2- Keystation 88 1", "Keystation 88"},
+    };
+    for (int i = 0; i < COUNT_OF(cases); i++)
+        assert_string_equal(name_of_keyboard(cases[i][0], cases[i][1]).text, cases[i][2]);
+}
+
+RUN_TESTS(CASE(a_keyboard_keeps_its_name_when_it_is_plugged_in_again),
+          CASE(a_keyboard_is_heard_once_when_jack_copies_alsa),
           CASE(jacks_copy_is_heard_when_alsa_is_not_in_use),
           CASE(a_keyboard_that_jack_holds_raw_is_heard_through_jack),
           CASE(a_workstation_is_heard_only_by_name))

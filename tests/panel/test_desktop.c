@@ -1,0 +1,108 @@
+/* `play --desktop`, with a script in place of the browser. */
+#include "platform/system.h"
+#include "support/rig.h"
+#include "support/web.h"
+
+#define SETTINGS "config/modalpiano/desktop.json"
+
+static int enter(void **state) {
+    hide_sound_systems();
+    if (scratch_enter(state))
+        return -1;
+    write_text("xdg-open", "#!/bin/sh\necho \"$1\" >>opened\n");
+    return run_shell("chmod +x xdg-open").status;
+}
+#define DESKTOP_CASE(name) cmocka_unit_test_setup_teardown(name, enter, scratch_leave)
+
+static Served start(const char *options) {
+    char command[256];
+    snprintf(command, sizeof command,
+             "PATH=.:$PATH exec $MODALPIANO play --desktop --midi-api none --rate 22050 %s",
+             options);
+    Served served = {process_start(command), 0};
+    process_await(&served.process, "the panel is at", 1);
+    served.port = (int)strtol(
+        strrchr(strstr(process_output(&served.process), "the panel"), ':') + 1, NULL, 10);
+    return served;
+}
+
+/* Waits until the file has `text` on that many lines. */
+static void await_lines(const char *path, const char *text, int lines) {
+    for (double limit_s = clock_now_s() + PATIENCE_S;
+         run_shell("grep -sF -e '%s' %s", text, path).lines != lines; clock_sleep_s(0.02))
+        assert_below(clock_now_s(), limit_s);
+}
+
+static void quit(Served *served) {
+    assert_int_equal(web_post(served, "quit", "{}").status, 200);
+    process_expect(&served->process, 0, 0);
+}
+
+TEST(it_starts_as_it_was_left_even_after_a_crash) {
+    Served piano = start("--panel 0 --audio-api none --preset light");
+    web_post(&piano, "parameters", "{'output.volume': -12.5}");
+    assert_contains(
+        web_post(&piano, "devices", "{'buffer': 512, 'keyboards': {'Pads': false}}").body,
+        "\"buffer\":512");
+    await_lines(SETTINGS, "Pads", 1);
+    await_lines("config/modalpiano/desktop.piano", "output.volume = -12.5", 1);
+    process_end(&piano.process, SIGKILL);
+
+    piano = start("--panel 0");
+    const char *body = web_get(&piano, "state").body;
+    assert_contains(body, "\"name\":\"light\",\"description\"");
+    assert_contains(body, "\"unsaved\":true");
+    assert_contains(body, "\"output.volume\":-12.5");
+    assert_contains(web_get(&piano, "devices").body,
+                    "\"api\":\"none\",\"device\":\"\",\"buffer\":512");
+    assert_contains(web_get(&piano, "status").body, "\"trouble\":\"\"");
+    quit(&piano);
+    await_lines(SETTINGS, "Pads", 1);
+
+    piano = served_start("--preset light"); /* without the flag, nothing is recalled or kept */
+    Run before = run_shell("cat config/modalpiano/desktop.* | cksum");
+    assert_contains(web_post(&piano, "parameters", "{'room.level': 2}").body,
+                    "\"output.volume\":0");
+    served_stop(&piano);
+    assert_string_equal(run_shell("cat config/modalpiano/desktop.* | cksum").text, before.text);
+}
+
+TEST(a_second_start_opens_the_first_panel) {
+    Served piano = start("--panel 0 --audio-api none --preset light");
+    char text[64];
+    for (int again = 1; again <= 2; again++) {
+        snprintf(text, sizeof text, "--panel %d", again == 1 ? 0 : piano.port);
+        Served second = start(text);
+        process_expect(&second.process, 0, 0);
+        snprintf(text, sizeof text, "http://127.0.0.1:%d/", piano.port);
+        await_lines("opened", text, 1 + again);
+        run_shell("rm " SETTINGS); /* as if the first had yet to write it */
+    }
+    quit(&piano);
+}
+
+TEST(without_its_output_or_its_files_it_starts_and_says_why) {
+    run_shell("mkdir -p config/modalpiano");
+    write_text(SETTINGS, "{\"format\": 1, \"preset\": \"light\", \"device\": \"USB card\"}");
+    write_text("config/modalpiano/desktop.piano", "[preset]\nformat = 1\ninherit = light\n");
+    Served piano = start("--panel 0");
+    web_await(&piano, "status", "in its name, so the piano is silent");
+    quit(&piano);
+    await_lines(SETTINGS, "USB card", 1); /* for when it is plugged in again */
+
+    write_text(SETTINGS, "{\"format\": 1, \"pres");
+    piano = start("--panel 0 --audio-api none --preset light");
+    web_await(&piano, "status", "desktop.json: the file is damaged");
+    quit(&piano);
+    await_lines(SETTINGS ".damaged", "\"pres", 1);
+
+    write_text(SETTINGS, "{\"format\": 2}");
+    piano = start("--panel 0 --audio-api none --preset light");
+    web_await(&piano, "status", "a later release wrote this file");
+    quit(&piano);
+    assert_string_equal(run_shell("cat " SETTINGS).text, "{\"format\": 2}");
+}
+
+RUN_TESTS(DESKTOP_CASE(it_starts_as_it_was_left_even_after_a_crash),
+          DESKTOP_CASE(a_second_start_opens_the_first_panel),
+          DESKTOP_CASE(without_its_output_or_its_files_it_starts_and_says_why))
