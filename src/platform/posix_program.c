@@ -88,6 +88,13 @@ void priority_drop(void) {
     schedule(SCHED_OTHER, 0);
 }
 
+/* On Linux each thread has a nice value of its own. */
+void priority_lower(void) {
+    enum { BACKGROUND_NICENESS = 10 };
+    if (getpriority(PRIO_PROCESS, 0) < BACKGROUND_NICENESS)
+        setpriority(PRIO_PROCESS, 0, BACKGROUND_NICENESS);
+}
+
 bool priority_lock_memory(void) {
     /* Under a limit, locking future pages too would make later allocations fail. */
     struct rlimit limit;

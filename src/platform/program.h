@@ -23,6 +23,9 @@ bool priority_raise(void);
 /* [audio] Makes it an ordinary thread. */
 void priority_drop(void);
 
+/* Makes the calling thread, for good, give way to ordinary ones. */
+void priority_lower(void);
+
 /* False if refused. */
 bool priority_lock_memory(void);
 
