@@ -68,6 +68,11 @@ static MidiMessage take_event(Player *player) {
     return message;
 }
 
+static void tell_listener(const Player *player, uint64_t frame, MidiMessage message) {
+    if (player->overhear)
+        player->overhear(player->listener, frame, message);
+}
+
 /* Sends the events of the next frames, and returns how many of those frames have all theirs. */
 static size_t send_events(Player *player, modalpiano *piano, size_t frames) {
     for (int sent = 0; player->next_event < player->song->count; sent++) {
@@ -77,7 +82,9 @@ static size_t send_events(Player *player, modalpiano *piano, size_t frames) {
             break;
         if (sent == EVENTS_AT_ONCE)
             return offset;
-        engine_send(piano, (uint32_t)offset, take_event(player));
+        MidiMessage message = take_event(player);
+        engine_send(piano, (uint32_t)offset, message);
+        tell_listener(player, piano->frame + offset, message);
     }
     return frames;
 }
@@ -151,10 +158,13 @@ static void voice_to_end(Player *player, modalpiano *piano) {
 
 void player_release(Player *player, modalpiano *piano) {
     bool looping = loops(player->song);
-    for (int port = 0; port < MIDI_PORTS; port++)
-        if (player->ports >> port & 1)
-            engine_play(piano, port,
-                        (MidiMessage){.kind = looping ? SYSEX_RESET : MIDI_SYSTEM_RESET});
+    for (int port = 0; port < MIDI_PORTS; port++) {
+        if (!(player->ports >> port & 1))
+            continue;
+        MidiMessage reset = {looping ? SYSEX_RESET : MIDI_SYSTEM_RESET, port * MIDI_CHANNELS, 0, 0};
+        engine_play(piano, 0, reset);
+        tell_listener(player, piano->frame, reset);
+    }
     for (int controller = 0; controller < CONTROLLERS; controller++) {
         if (player->moved[controller] && !controller_is_reserved(controller))
             calibrator_undo_controller(&piano->calibrator, controller);

@@ -24,7 +24,10 @@ typedef struct {
     bool moved[MIDI_MAX_VALUE + 1]; /* the controllers that this song has sent */
     uint16_t ports;                 /* a bit for each of the piano's that it has used */
     double skipped_s;               /* the silence that was left out at its end */
-    atomic_uint songs_ended;        /* and followed by another; any thread may read it */
+    /* Gets each message that the piano gets, with the piano's frame. */
+    void (*overhear)(void *listener, uint64_t frame, MidiMessage message); /* or NULL */
+    void *listener;
+    atomic_uint songs_ended; /* and followed by another; any thread may read it */
 } Player;
 
 /* A negative `tail_s` lets the sound run until it has died. It then also ends a song that has more
