@@ -113,7 +113,17 @@ int pitches_choose_key(const Pitches *pitches, PitchContext context, int channel
     return tuning_can_sound(bent_hz) ? choose_key(pitches, context, note, bent_hz) : 0;
 }
 
+/* Strings that have only rung in sympathy follow the first channel of the first port to play. */
+static void follow_first_port(Pitches *pitches, int channel) {
+    for (int i = 0; i < KEY_COUNT; i++)
+        pitches->keys[i].channel = channel - channel % MIDI_CHANNELS;
+    pitches->stale |= channel >= MIDI_CHANNELS;
+    pitches->struck = true;
+}
+
 void pitches_tune_key(Pitches *pitches, PitchContext context, int key, int channel, int note) {
+    if (!pitches->struck)
+        follow_first_port(pitches, channel);
     double hz = note_hz(pitches, context, channel, note);
     KeyPitch *pitch = &pitches->keys[key - FIRST_KEY];
     pitch->channel = channel;

@@ -20,6 +20,7 @@ typedef struct {
 typedef struct {
     KeyPitch keys[KEY_COUNT];
     bool stale;   /* the targets are out of date */
+    bool struck;  /* any key, since the start */
     bool gliding; /* some key is not at its target */
     float glide;  /* the share of the way that a tick goes */
 
