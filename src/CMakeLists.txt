@@ -80,7 +80,8 @@ pkg_check_modules(PULSE REQUIRED libpulse)
 string(REGEX MATCH "^[0-9]+" rtaudio_major ${RTAUDIO_VERSION}) # its C header does not say
 set_source_files_properties(live/audio_devices.c PROPERTIES
   COMPILE_DEFINITIONS RTAUDIO_MAJOR=${rtaudio_major})
-sources_in(app_sources io fit fit/library fit/transcription bench live desktop)
+sources_in(app_sources io fit fit/library fit/transcription bench touch takes transport deck live
+           desktop)
 list(APPEND app_sources platform/posix_program.c)
 add_library(modalpiano_app STATIC ${app_sources})
 target_link_libraries(modalpiano_app PUBLIC modalpiano_core PkgConfig::SNDFILE PkgConfig::CMINPACK)
