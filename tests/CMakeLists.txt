@@ -47,11 +47,22 @@ foreach(call malloc calloc realloc aligned_alloc free pthread_mutex_lock sem_wai
   target_link_options(test_engine_realtime PRIVATE "LINKER:--wrap=${call}")
 endforeach()
 
+foreach(call malloc calloc realloc aligned_alloc free pthread_mutex_lock)
+  target_link_options(test_takes_hour PRIVATE "LINKER:--wrap=${call}")
+endforeach()
+
+add_executable(keyboard_rig panel/keyboard_rig.c)
+target_link_libraries(keyboard_rig PRIVATE test_support)
+
 option(MODALPIANO_BROWSER_TEST "Drive the panel in Chromium; tools/test installs what it needs" OFF)
 if(MODALPIANO_BROWSER_TEST)
-  add_test(NAME panel/browser COMMAND node ${CMAKE_CURRENT_SOURCE_DIR}/panel/browser.test.js)
-  set_tests_properties(panel/browser PROPERTIES TIMEOUT 600
-    ENVIRONMENT "MODALPIANO=$<TARGET_FILE:modalpiano_program>")
+  foreach(name browser everyday calibration)
+    add_test(NAME panel/${name} COMMAND node ${CMAKE_CURRENT_SOURCE_DIR}/panel/${name}.test.js)
+    set_tests_properties(panel/${name} PROPERTIES TIMEOUT 600
+      ENVIRONMENT "MODALPIANO=$<TARGET_FILE:modalpiano_program>")
+  endforeach()
+  set_property(TEST panel/everyday APPEND PROPERTY ENVIRONMENT "LD_LIBRARY_PATH=${JACK_LIBDIR}"
+    "LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp:print_suppressions=0")
 endif()
 
 add_subdirectory(fuzz)

@@ -368,7 +368,7 @@ const Command COMMAND_PLAY = {
     "  -r, --rate HZ        22050 to 192000 (default: the output's own)\n"
     "  --buffer FRAMES      the period, 16 to 8192 (default: 128); JACK has its own,\n"
     "                       unless it is PipeWire\n"
-    "  --record FILE        write what is played to a .wav, .flac, .ogg, .mp3 or .raw\n"
+    "  --record FILE        write what is played to a .mid, .wav, .flac, .ogg, .mp3 or .raw\n"
     "  --panel [PORT]       serve the voicing panel to a browser on this computer (default: port\n"
     "                       8088; 0 takes any free one)\n"
     "  --desktop            as the menu entry does: start as it was last left, and open the panel\n"

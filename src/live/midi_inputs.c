@@ -4,7 +4,6 @@
 #include "base/text.h"
 #include "live/watchdog.h"
 
-#include <stdio.h>
 #include <string.h>
 
 enum { RETRY_POLLS = 80, LAST_RECONNECT_POLL = 256 };
@@ -51,17 +50,6 @@ bool midi_choice_wants(const MidiChoice *choice, AlsaCoverage alsa, const MidiSo
     return choice->name_count == 0 && !copy && is_keyboard(source);
 }
 
-void keyboard_choices_set(KeyboardChoices *choices, const char *name, bool listen) {
-    int place = 0;
-    while (place < choices->count && strcmp(choices->at[place].name.text, name) != 0)
-        place++;
-    if (place == COUNT_OF(choices->at))
-        memmove(choices->at, choices->at + 1, sizeof *choices->at * --place);
-    choices->count = max_int(choices->count, place + 1);
-    snprintf(choices->at[place].name.text, sizeof(DeviceName), "%s", name);
-    choices->at[place].listen = listen;
-}
-
 static bool is_wanted(const MidiChoice *choice, const char *api, AlsaCoverage alsa,
                       const MidiSource *source) {
     DeviceName name = name_of_keyboard(api, source->name.text);
@@ -85,12 +73,17 @@ static bool open_port(MidiInputs *self, MidiPort *port, const char *api, const c
     MidiQueue *queue = processor_claim(self->processor);
     if (!queue)
         return false;
+    Error error;
+    bool recalled = !source || processor_name_source(self->processor, queue,
+                                                     name_of_keyboard(api, source).text, &error);
     watchdog_enter(WATCHDOG_OPENING_S);
     bool opened =
         source ? midi_port_listen(port, api, source, queue) : midi_port_offer(port, api, queue);
     watchdog_leave();
     if (!opened)
         processor_release(self->processor, queue);
+    else if (!recalled)
+        self->say("'%s' plays without its own touch: %s", source, error.message);
     return opened;
 }
 

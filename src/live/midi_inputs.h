@@ -8,20 +8,6 @@
 /* Tells the user something, in one line. */
 typedef void Logger(const char *format, ...) PRINTF_LIKE(1);
 
-enum { MAX_MIDI_NAMES = 16 };
-
-/* The keyboards that the user has turned on or off, by name_of_keyboard(). Starts as zeros. */
-typedef struct {
-    struct {
-        DeviceName name;
-        bool listen;
-    } at[MAX_MIDI_NAMES];
-    int count;
-} KeyboardChoices;
-
-/* Without room, it forgets the oldest choice. */
-void keyboard_choices_set(KeyboardChoices *choices, const char *name, bool listen);
-
 typedef struct {
     const char *api;                   /* NULL for all that are there, or NO_API */
     const char *names[MAX_MIDI_NAMES]; /* parts of the sources' names; none for every keyboard */

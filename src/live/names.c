@@ -1,5 +1,6 @@
 #include "live/names.h"
 
+#include "base/maths.h"
 #include "base/text.h"
 
 #include <stdio.h>
@@ -51,6 +52,17 @@ DeviceName name_of_keyboard(const char *api, const char *port) {
             name.text[length++] = *letter++;
     }
     return name;
+}
+
+void keyboard_choices_set(KeyboardChoices *choices, const char *name, bool listen) {
+    int place = 0;
+    while (place < choices->count && strcmp(choices->at[place].name.text, name) != 0)
+        place++;
+    if (place == COUNT_OF(choices->at))
+        memmove(choices->at, choices->at + 1, sizeof *choices->at * --place);
+    choices->count = max_int(choices->count, place + 1);
+    snprintf(choices->at[place].name.text, sizeof(DeviceName), "%s", name);
+    choices->at[place].listen = listen;
 }
 
 static const char *find_api(const ApiList *list, const char *name) {

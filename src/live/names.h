@@ -14,6 +14,20 @@ bool name_contains(const char *name, const char *part);
  */
 DeviceName name_of_keyboard(const char *api, const char *port);
 
+enum { MAX_MIDI_NAMES = 16 };
+
+/* The keyboards that the user has turned on or off, by name_of_keyboard(). Starts as zeros. */
+typedef struct {
+    struct {
+        DeviceName name;
+        bool listen;
+    } at[MAX_MIDI_NAMES];
+    int count;
+} KeyboardChoices;
+
+/* Without room, it forgets the oldest choice. */
+void keyboard_choices_set(KeyboardChoices *choices, const char *name, bool listen);
+
 enum { MAX_APIS = 8 };
 #define NO_API "none"
 

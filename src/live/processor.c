@@ -9,8 +9,12 @@ bool processor_init(Processor *processor, modalpiano *piano, const Song *song, R
     processor->piano = piano;
     processor->recorder = recorder;
     processor->fade_frames = (size_t)(FADE_S * piano->rate_hz);
+    deck_init(&processor->deck, piano);
+    remote_init(&processor->remote, &processor->deck, piano->rate_hz);
     if (song)
         processor->player = player_make(song, piano->rate_hz, -1);
+    processor->player.overhear = deck_overhear;
+    processor->player.listener = &processor->deck;
     for (int i = 0; i < PROCESSOR_SOURCES; i++)
         if (!midi_queue_init(&processor->queues[i]))
             return error_no_memory(error);
@@ -18,27 +22,30 @@ bool processor_init(Processor *processor, modalpiano *piano, const Song *song, R
 }
 
 void processor_free(Processor *processor) {
+    remote_free(&processor->remote);
     for (int i = 0; i < PROCESSOR_SOURCES; i++)
         midi_queue_free(&processor->queues[i]);
 }
 
 typedef struct {
-    modalpiano *piano;
+    Deck *deck;
     int port;
 } Sender;
 
 static void play_message(void *context, MidiMessage message) {
     const Sender *source = context;
-    engine_play(source->piano, source->port, message);
+    deck_play(source->deck, source->port, message);
 }
 
 /* Each of these returns the frames that come before the end. */
 
 static size_t play(Processor *processor, float *left, float *right, size_t frames) {
+    deck_take_orders(&processor->deck);
     for (int i = 0; i < PROCESSOR_SOURCES; i++)
-        midi_queue_drain(&processor->queues[i], play_message, &(Sender){processor->piano, i + 1});
+        midi_queue_drain(&processor->queues[i], play_message, &(Sender){&processor->deck, i + 1});
     if (atomic_exchange(&processor->panic, false))
-        engine_panic(processor->piano);
+        deck_panic(&processor->deck);
+    deck_start_block(&processor->deck, frames);
     if (processor->player.song)
         return player_render(&processor->player, processor->piano, left, right, frames);
     modalpiano_render(processor->piano, left, right, frames);
@@ -61,6 +68,7 @@ void processor_render(Processor *processor, float *left, float *right, size_t fr
         done = fade_out(processor, left, right, done);
     if (processor->recorder)
         recorder_write(processor->recorder, left, right, done);
+    deck_end_block(&processor->deck, left, right, done);
     memset(left + done, 0, sizeof *left * (frames - done));
     memset(right + done, 0, sizeof *right * (frames - done));
     if (done < frames)
@@ -74,8 +82,18 @@ MidiQueue *processor_claim(Processor *processor) {
     return NULL;
 }
 
+bool processor_name_source(Processor *processor, const MidiQueue *queue, const char *keyboard,
+                           Error *error) {
+    mutex_lock(&processor->remote.mutex);
+    bool ok =
+        remote_name_port(&processor->remote, (int)(queue - processor->queues) + 1, keyboard, error);
+    mutex_unlock(&processor->remote.mutex);
+    return ok;
+}
+
 void processor_release(Processor *processor, MidiQueue *queue) {
     midi_queue_release_all(queue);
+    processor_name_source(processor, queue, "", NULL);
     atomic_store(&processor->claimed[queue - processor->queues], false);
 }
 

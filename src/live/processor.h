@@ -1,11 +1,10 @@
-/* All that the audio thread touches in live play. Queues are the only way in, and the recorder's
- * ring the only way out.
+/* All that the audio thread touches in live play. Queues and rings are the only way in or out.
  *
  * Each source of MIDI claims a queue, and pushes to it from one thread of its own. The piano keeps
  * the sources apart, so one that leaves takes only its own keys and pedals with it. */
 #pragma once
 
-#include "engine/engine.h"
+#include "deck/remote.h"
 #include "engine/player.h"
 #include "live/recorder.h"
 
@@ -21,6 +20,8 @@ typedef struct {
     atomic_bool panic;    /* set it to release every key and pedal, and stop all sound */
     atomic_bool ending;   /* set it to fade out */
     atomic_bool ended;    /* the song or the fade is over, and only silence follows */
+    Deck deck;
+    Remote remote; /* for the other threads */
 
     /* The audio thread's. */
     Player player; /* its song may be NULL */
@@ -37,6 +38,10 @@ void processor_render(Processor *processor, float *left, float *right, size_t fr
 
 /* [any thread] A queue for one more source, or NULL if all are taken. */
 MidiQueue *processor_claim(Processor *processor);
+
+/* [any thread] Says which keyboard is about to push to a queue, as for remote_name_port(). */
+bool processor_name_source(Processor *processor, const MidiQueue *queue, const char *keyboard,
+                           Error *error);
 
 /* [any thread] Releases the source's keys and pedals. The source must have stopped pushing. */
 void processor_release(Processor *processor, MidiQueue *queue);

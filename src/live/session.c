@@ -1,5 +1,6 @@
 #include "live/session.h"
 
+#include "base/text.h"
 #include "live/save_as_new.h"
 #include "platform/program.h"
 #include "platform/system.h"
@@ -137,14 +138,29 @@ static bool fall_back(Session *self, const Error *failure, Error *error) {
     return true;
 }
 
-bool session_start(Session *self, modalpiano *piano, Error *error) {
+static bool is_midi_file(const char *path) {
+    return text_same_word(file_extension(path), "mid") ||
+           text_same_word(file_extension(path), "midi");
+}
+
+static bool start_recording(Session *self, Error *error) {
     const SessionOptions *options = &self->options;
+    if (is_midi_file(options->record))
+        return file_check_writable(options->record, error) &&
+               ((self->midi_recording = midi_writer_create(self->stream.rate_hz)) ||
+                error_no_memory(error));
     bool one_song = options->song && !options->song->next;
     AudioFormat format = {.rate_hz = self->stream.rate_hz,
                           .longest_s =
                               one_song ? options->song->duration_s + LONGEST_TAIL_S : INFINITY};
-    if (options->record && !(self->recorder = recorder_start(options->record, format, error)))
+    return (self->recorder = recorder_start(options->record, format, error));
+}
+
+bool session_start(Session *self, modalpiano *piano, Error *error) {
+    const SessionOptions *options = &self->options;
+    if (options->record && !start_recording(self, error))
         return false;
+    self->processor.remote.recording = self->midi_recording;
     if (!processor_init(&self->processor, piano, options->song, self->recorder, error) ||
         !midi_inputs_open(&self->inputs, options->midi, &self->processor, options->inform, error))
         return false;
@@ -267,6 +283,9 @@ bool session_poll(Session *self, Error *error) {
     if (!keep_stream_going(self, error))
         return false;
     midi_inputs_poll(&self->inputs);
+    mutex_lock(&self->processor.remote.mutex);
+    remote_poll(&self->processor.remote);
+    mutex_unlock(&self->processor.remote.mutex);
     if (save_is_wanted(self))
         save_preset(self);
     if (self->recorder && !self->recorder_failed && recorder_failure(self->recorder)) {
@@ -300,6 +319,35 @@ static bool finish_recording(const Session *self) {
     return time.lost_s == 0;
 }
 
+static bool finish_midi_recording(Session *self) {
+    const SessionOptions *options = &self->options;
+    Remote *remote = &self->processor.remote;
+    mutex_lock(&remote->mutex);
+    remote_poll(remote);
+    remote->recording = NULL;
+    uint64_t frame = remote->frame;
+    mutex_unlock(&remote->mutex);
+    unsigned notes = self->midi_recording->notes;
+    if (notes == 0) {
+        options->inform("no note was played, so %s was not written", options->record);
+        return true;
+    }
+    FileContent file = {0};
+    Error error;
+    bool written = midi_writer_finish(self->midi_recording, frame, &file, &error) &&
+                   file_write(options->record, file.data, file.size, &error);
+    free(file.data);
+    if (!written) {
+        options->complain("%s", error.message);
+        return false;
+    }
+    options->inform("wrote %s: %u note%s", options->record, notes, notes > 1 ? "s" : "");
+    unsigned lost = atomic_load(&self->processor.deck.status.lost_events);
+    if (lost > 0)
+        options->complain("%s lacks up to %u messages, which came too fast", options->record, lost);
+    return lost == 0;
+}
+
 bool session_finish(Session *self) {
     if (self->finished)
         return true;
@@ -309,6 +357,8 @@ bool session_finish(Session *self) {
     bool ok = !self->recorder || finish_recording(self);
     if (!self->started)
         return ok;
+    if (self->midi_recording)
+        ok = finish_midi_recording(self);
     if (self->options.save_preset || save_is_wanted(self))
         ok = save_preset(self) && ok;
     unsigned dropouts = processor_dropouts(&self->processor);
@@ -322,5 +372,6 @@ void session_close(Session *self) {
     audio_stream_close(&self->stream);
     midi_inputs_close(&self->inputs);
     recorder_free(self->recorder);
+    midi_writer_free(self->midi_recording);
     processor_free(&self->processor);
 }

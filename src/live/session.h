@@ -22,7 +22,7 @@ typedef struct {
     AudioChoice audio;
     MidiChoice midi;
     const Song *song;        /* or NULL */
-    const char *record;      /* a sound file, or NULL */
+    const char *record;      /* a sound file or a MIDI file, or NULL */
     const char *save_preset; /* a preset file, or NULL */
     bool persevere;          /* goes on in silence without an output, until another is chosen */
     Logger *inform;          /* of what goes as it should */
@@ -39,6 +39,7 @@ typedef struct {
     Processor processor;
     MidiInputs inputs;
     Recorder *recorder;
+    MidiWriter *midi_recording;
     bool started, finished;
     bool memory_locked;
     bool recorder_failed;

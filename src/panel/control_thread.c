@@ -83,7 +83,8 @@ void broadcast_close(Broadcast *self) {
 #define STATE_PERIOD_S 1.0      /* finds presets that other programs have written */
 
 struct PendingCall {
-    EditorRequest *handle;
+    EditorRequest *in_editor; /* or NULL, and then the next */
+    DeckRequest *in_deck;
     const cJSON *request;
     Reply reply;
     bool done;
@@ -111,17 +112,30 @@ void control_thread_show_trouble(ControlThread *self, const Error *trouble) {
 static cJSON *status_of(ControlThread *self) {
     Processor *processor = self->processor;
     cJSON *status = describe_status(&processor->piano->status, processor_dropouts(processor));
+    mutex_lock(&processor->remote.mutex);
+    deck_describe(&processor->remote, status);
+    mutex_unlock(&processor->remote.mutex);
     mutex_lock(&self->mutex);
     cJSON_AddStringToObject(status, "trouble", self->trouble.message);
     mutex_unlock(&self->mutex);
     return status;
 }
 
+static Reply answer(ControlThread *self, const PendingCall *call) {
+    if (call->in_editor)
+        return call->in_editor(&self->editor, call->request);
+    Remote *remote = &self->processor->remote;
+    mutex_lock(&remote->mutex);
+    Reply reply = call->in_deck(remote, call->request);
+    mutex_unlock(&remote->mutex);
+    return reply;
+}
+
 static void do_round(ControlThread *self, Timers *timers, PendingCall *call) {
     bool changed = editor_follow(&self->editor);
     unsigned revision = self->editor.revision;
     if (call)
-        call->reply = call->handle(&self->editor, call->request);
+        call->reply = answer(self, call);
     if (is_due(&timers->state_s, STATE_PERIOD_S) || changed || self->editor.revision != revision)
         post(&self->broadcast, TOPIC_STATE, editor_get_state(&self->editor, NULL).body, false);
     midi_clients_expire(&self->clients, clock_now_s());
@@ -151,8 +165,7 @@ static void *run(void *argument) {
     return NULL;
 }
 
-Reply control_thread_call(ControlThread *self, EditorRequest *handle, const cJSON *request) {
-    PendingCall call = {.handle = handle, .request = request};
+static Reply await_reply(ControlThread *self, PendingCall call) {
     mutex_lock(&self->mutex);
     while (self->call)
         condition_wait(&self->changed, &self->mutex);
@@ -163,6 +176,14 @@ Reply control_thread_call(ControlThread *self, EditorRequest *handle, const cJSO
     mutex_unlock(&self->mutex);
     return call
         .reply; // NOLINT(clang-analyzer-core.StackAddressEscape): run() has cleared the pointer
+}
+
+Reply control_thread_call(ControlThread *self, EditorRequest *handle, const cJSON *request) {
+    return await_reply(self, (PendingCall){.in_editor = handle, .request = request});
+}
+
+Reply control_thread_call_deck(ControlThread *self, DeckRequest *handle, const cJSON *request) {
+    return await_reply(self, (PendingCall){.in_deck = handle, .request = request});
 }
 
 static void clean_up(ControlThread *self) {

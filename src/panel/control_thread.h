@@ -4,6 +4,7 @@
  * The web server's threads cannot do this work: CivetWeb's stacks are too small for presets. */
 #pragma once
 
+#include "panel/deck_requests.h"
 #include "panel/devices.h"
 #include "panel/editor.h"
 #include "panel/midi_clients.h"
@@ -51,6 +52,8 @@ typedef struct {
     Broadcast broadcast;
     DeviceRequests devices;
     atomic_bool quit; /* a client has asked the program to end */
+    atomic_bool closing;
+    atomic_bool rendering; /* a take; one at a time */
     Editor editor;
     Thread thread;
 
@@ -72,3 +75,4 @@ void control_thread_stop(ControlThread *control);
 
 /* [any thread] Runs `handle` on the control thread, and waits for its reply. */
 Reply control_thread_call(ControlThread *control, EditorRequest *handle, const cJSON *request);
+Reply control_thread_call_deck(ControlThread *control, DeckRequest *handle, const cJSON *request);

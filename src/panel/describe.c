@@ -104,6 +104,19 @@ static void put_responses(cJSON *state) {
     responses_list(append_name, cJSON_AddArrayToObject(object, "names"));
 }
 
+static void put_tuning(cJSON *state, const TuningTable *table) {
+    cJSON *tuning = cJSON_AddObjectToObject(state, "tuning");
+    put(tuning, "temperament",
+        table->by_scale ? cJSON_CreateNull()
+                        : cJSON_CreateString(temperament_name(table->temperament)));
+    cJSON_AddNumberToObject(tuning, "root", table->root);
+    cJSON *names = cJSON_AddArrayToObject(tuning, "temperaments");
+    for (int i = 0; temperament_name(i); i++)
+        append_name(temperament_name(i), names);
+    if (table->by_scale)
+        put(tuning, "pitch_hz", cJSON_CreateDoubleArray(table->pitch_hz, MIDI_NOTES));
+}
+
 /* Where the velocity curve puts a velocity, from 0 for the softest to 1 for the loudest. It calls
  * the engine's own code, on a key with no regulation, so that the plot always matches the sound. */
 static double share_of_range(const Voicing *voicing, double velocity) {
@@ -132,6 +145,7 @@ cJSON *describe_version(const Version *version) {
     put_controllers(state, &preset->controllers);
     library_list(append_preset, cJSON_AddArrayToObject(state, "presets"));
     put_responses(state);
+    put_tuning(state, &preset->tuning);
     cJSON *curve = cJSON_AddArrayToObject(state, "velocity_db");
     for (int velocity = 1; velocity <= MIDI_MAX_VALUE; velocity++)
         append(curve, decibels(preset->voicing.whole[PARAM_DYNAMIC_RANGE] *

@@ -5,6 +5,7 @@
 #include "panel/describe.h"
 #include "panel/user_files.h"
 #include "platform/system.h"
+#include "preset/scala.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -208,7 +209,8 @@ static bool recall(Editor *self, const Version *version, Error *error) {
     return true;
 }
 
-bool editor_retune(Editor *self, const TuningTable *tuning, Error *error) {
+/* Replaces the temperament or scale, as a step that can be undone and is yet to be saved. */
+static bool retune(Editor *self, const TuningTable *tuning, Error *error) {
     Version version = *history_present(history_of(self));
     if (!(version.preset = preset_copy(version.preset, error)))
         return false;
@@ -220,6 +222,34 @@ bool editor_retune(Editor *self, const TuningTable *tuning, Error *error) {
     }
     history_adopt(history_of(self), version.preset, &version);
     return true;
+}
+
+static bool read_scala(const char *scl, const char *kbm, TuningTable *tuning, Error *error) {
+    Scale scale;
+    KeyMapping mapping;
+    scale_init(&scale);
+    key_mapping_init(&mapping);
+    if ((scl && !scale_parse(scl, strlen(scl), "scl", &scale, error)) ||
+        (kbm && !key_mapping_parse(kbm, strlen(kbm), "kbm", &mapping, error)))
+        return false;
+    scala_tune(&scale, &mapping, tuning);
+    return true;
+}
+
+Reply editor_set_tuning(Editor *self, const cJSON *request) {
+    const char *temperament = cJSON_GetStringValue(request_member(request, "temperament"));
+    const char *scl = cJSON_GetStringValue(request_member(request, "scl"));
+    const char *kbm = cJSON_GetStringValue(request_member(request, "kbm"));
+    int texts = temperament ? 1 : (scl != NULL) + (kbm != NULL);
+    if (texts == 0 || texts != cJSON_GetArraySize(request))
+        return reply_refuse(HTTP_BAD_REQUEST, "a tuning is a \"temperament\", or the texts of "
+                                              "Scala files as \"scl\" and \"kbm\"");
+    TuningTable tuning = {0};
+    Error error;
+    if (!(temperament ? tuning_table_temper(&tuning, temperament, &error)
+                      : read_scala(scl, kbm, &tuning, &error)))
+        return reply_refuse(HTTP_BAD_REQUEST, "%s", error.message);
+    return retune(self, &tuning, &error) ? editor_get_state(self, NULL) : reply_error(&error);
 }
 
 static Reply step(Editor *self, int direction) {

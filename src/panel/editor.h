@@ -30,13 +30,11 @@ void editor_find_saved(Editor *editor);
 /* Catches up with controllers and program changes; true if there were any. */
 bool editor_follow(Editor *editor);
 
-/* Replaces the temperament or scale, as a step that can be undone and is yet to be saved. */
-bool editor_retune(Editor *editor, const TuningTable *tuning, Error *error);
-
 /* Each takes a JSON object. docs/panel.md describes them. */
 typedef Reply EditorRequest(Editor *editor, const cJSON *request);
 EditorRequest editor_get_state, editor_get_key;
-EditorRequest editor_set_parameters, editor_set_controllers, editor_act_on_preset;
+EditorRequest editor_set_parameters, editor_set_controllers, editor_set_tuning,
+    editor_act_on_preset;
 
 /* The preset was saved from outside the panel, to the file {"path"}. */
 EditorRequest editor_note_save;

@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { DEEPEST_NESTING = 8, LONGEST_QUERY_VALUE_BYTES = 32 };
+enum { DEEPEST_NESTING = 8, LONGEST_QUERY_VALUE_BYTES = 256 };
 
 /* The policy lets the page run only its own files, and keeps it out of other pages' frames. */
 #define COMMON_HEADERS                                                                             \
@@ -69,20 +69,36 @@ static bool is_shallow(const char *text) {
     return true;
 }
 
-Reply http_read_body(Connection *connection) {
+Reply http_read_bytes(Connection *connection, int limit_bytes, FileContent *content) {
+    *content = (FileContent){0};
     long long size = mg_get_request_info(connection)->content_length;
     if (mg_get_header(connection, "Transfer-Encoding"))
         return reply_refuse(HTTP_NEEDS_LENGTH, "a request needs a Content-Length");
-    if (size > LARGEST_BODY_BYTES)
-        return reply_refuse(HTTP_TOO_LARGE, "a request may have %d bytes", LARGEST_BODY_BYTES);
-    if (size <= 0)
-        return reply_ok(cJSON_CreateObject());
-    char *text = calloc(size + 1, 1);
-    if (!text)
-        return reply_ok(NULL);
-    bool whole = mg_read(connection, text, size) == size && strlen(text) == (size_t)size;
-    cJSON *body = whole && is_shallow(text) ? cJSON_ParseWithOpts(text, NULL, true) : NULL;
-    free(text);
+    if (size > limit_bytes)
+        return reply_refuse(HTTP_TOO_LARGE, "a request may have %d bytes", limit_bytes);
+    size = size > 0 ? size : 0;
+    char *data = calloc(size + 1, 1);
+    if (!data)
+        return reply_refuse(HTTP_FAILED, "out of memory");
+    if (size > 0 && mg_read(connection, data, size) != size) {
+        free(data);
+        return reply_refuse(HTTP_BAD_REQUEST, "the request is not whole");
+    }
+    *content = (FileContent){data, size};
+    return reply_ok(NULL);
+}
+
+Reply http_read_body(Connection *connection) {
+    FileContent text;
+    Reply refusal = http_read_bytes(connection, LARGEST_BODY_BYTES, &text);
+    if (!text.data)
+        return refusal;
+    cJSON *body = NULL;
+    if (text.size == 0)
+        body = cJSON_CreateObject();
+    else if (strlen(text.data) == text.size && is_shallow(text.data))
+        body = cJSON_ParseWithOpts(text.data, NULL, true);
+    free(text.data);
     if (cJSON_IsObject(body))
         return reply_ok(body);
     cJSON_Delete(body);
@@ -117,6 +133,15 @@ HttpStatus http_send(Connection *connection, HttpStatus status, const char *type
     return status;
 }
 
+HttpStatus http_send_file(Connection *connection, const char *type, FileContent file) {
+    mg_printf(connection,
+              "HTTP/1.1 200 OK\r\nContent-Type: %s\r\nContent-Length: %zu\r\n" COMMON_HEADERS
+              "\r\n",
+              type, file.size);
+    mg_write(connection, file.data, file.size);
+    return HTTP_OK;
+}
+
 HttpStatus http_send_json(Connection *connection, HttpStatus status, const char *text) {
     return http_send(connection, text ? status : HTTP_FAILED, "application/json",
                      text ? text : "{\"error\":\"out of memory\"}");
@@ -128,6 +153,17 @@ HttpStatus http_send_reply(Connection *connection, Reply reply) {
     cJSON_free(text);
     cJSON_Delete(reply.body);
     return status;
+}
+
+bool http_start_chunks(Connection *connection, const char *type) {
+    return mg_printf(connection,
+                     "HTTP/1.1 200 OK\r\nContent-Type: %s\r\n"
+                     "Transfer-Encoding: chunked\r\n" COMMON_HEADERS "\r\n",
+                     type) > 0;
+}
+
+bool http_send_chunk(Connection *connection, const void *data, size_t size) {
+    return mg_send_chunk(connection, data, size) > 0;
 }
 
 bool http_start_events(Connection *connection) {

@@ -4,6 +4,7 @@
 #include "base/text.h"
 #include "panel/control_thread.h"
 #include "panel/describe.h"
+#include "panel/take_sound.h"
 #include "platform/program.h"
 
 #include <civetweb.h>
@@ -12,7 +13,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* `request` is the body of a POST, or the query of a GET. */
+/* `request` is the body of a POST, or the query of a route that has one. */
 typedef HttpStatus Handler(ControlThread *control, Connection *connection, const cJSON *request);
 
 static HttpStatus get_parameters(ControlThread *control, Connection *connection,
@@ -59,6 +60,54 @@ static HttpStatus post_panic(ControlThread *control, Connection *connection, con
     return http_send_reply(connection, reply_ok(cJSON_CreateObject()));
 }
 
+static const char *text_of(const cJSON *request, const char *name, const char *otherwise) {
+    const char *text = cJSON_GetStringValue(request_member(request, name));
+    return text ? text : otherwise;
+}
+
+static HttpStatus post_song(ControlThread *control, Connection *connection, const cJSON *request) {
+    Remote *remote = &control->processor->remote;
+    FileContent file;
+    Reply reply = http_read_bytes(connection, LARGEST_SONG_BYTES, &file);
+    if (file.data) {
+        mutex_lock(&remote->mutex);
+        reply = deck_open_song(remote, text_of(request, "title", ""), (const uint8_t *)file.data,
+                               file.size);
+        mutex_unlock(&remote->mutex);
+    }
+    free(file.data);
+    return http_send_reply(connection, reply);
+}
+
+static HttpStatus send_sound(ControlThread *control, Connection *connection, FileContent midi) {
+    if (atomic_exchange(&control->rendering, true))
+        return http_send_reply(connection,
+                               reply_refuse(HTTP_UNAVAILABLE, "another take is being rendered"));
+    HttpStatus status =
+        take_sound_send(connection, midi, control->processor->piano, &control->closing);
+    atomic_store(&control->rendering, false);
+    return status;
+}
+
+static HttpStatus get_take(ControlThread *control, Connection *connection, const cJSON *request) {
+    const char *format = text_of(request, "format", "mid");
+    bool as_midi = strcmp(format, "mid") == 0;
+    if (!as_midi && strcmp(format, "wav") != 0)
+        return http_send_reply(connection,
+                               reply_refuse(HTTP_BAD_REQUEST, "format must be mid or wav"));
+    Remote *remote = &control->processor->remote;
+    FileContent midi = {0};
+    mutex_lock(&remote->mutex);
+    Reply refusal = deck_write_take(remote, text_of(request, "id", NULL), as_midi, &midi);
+    mutex_unlock(&remote->mutex);
+    if (refusal.status != HTTP_OK)
+        return http_send_reply(connection, refusal);
+    HttpStatus status = as_midi ? http_send_file(connection, "audio/midi", midi)
+                                : send_sound(control, connection, midi);
+    free(midi.data);
+    return status;
+}
+
 static HttpStatus get_devices(ControlThread *control, Connection *connection,
                               const cJSON *request) {
     (void)request;
@@ -80,6 +129,7 @@ static HttpStatus post_quit(ControlThread *control, Connection *connection, cons
 typedef struct {
     const char *method, *path;
     EditorRequest *in_editor; /* runs on the control thread, or is NULL */
+    DeckRequest *in_deck;     /* the same */
     Handler *direct;          /* otherwise this runs, on the server's thread */
     const char *query[3];
 } Route;
@@ -95,22 +145,34 @@ static const Route ROUTES[] = {
     {"POST", "/api/preset", .in_editor = editor_act_on_preset},
     {"POST", "/api/midi", .direct = post_midi},
     {"POST", "/api/panic", .direct = post_panic},
+    {"POST", "/api/tuning", .in_editor = editor_set_tuning},
+    {"GET", "/api/keyboards", .in_deck = deck_get_keyboards},
+    {"POST", "/api/keyboards", .in_deck = deck_set_touch},
+    {"GET", "/api/takes", .in_deck = deck_get_takes},
+    {"GET", "/api/take", .direct = get_take, .query = {"id", "format"}},
+    {"POST", "/api/song", .direct = post_song, .query = {"title"}},
+    {"POST", "/api/transport", .in_deck = deck_set_transport},
+    {"POST", "/api/metronome", .in_deck = deck_set_metronome},
     {"GET", "/api/devices", .direct = get_devices},
     {"POST", "/api/devices", .direct = post_devices},
     {"POST", "/api/quit", .direct = post_quit},
 };
 
 static HttpStatus follow_route(ControlThread *control, Connection *connection, const Route *route) {
-    Reply request = strcmp(route->method, "POST") == 0
+    Reply request = strcmp(route->method, "POST") == 0 && !route->query[0]
                         ? http_read_body(connection)
                         : reply_ok(http_read_query(connection, route->query));
     if (request.status != HTTP_OK || !request.body)
         return http_send_reply(connection, request);
-    HttpStatus status =
-        route->in_editor
-            ? http_send_reply(connection,
-                              control_thread_call(control, route->in_editor, request.body))
-            : route->direct(control, connection, request.body);
+    HttpStatus status;
+    if (route->in_editor)
+        status = http_send_reply(connection,
+                                 control_thread_call(control, route->in_editor, request.body));
+    else if (route->in_deck)
+        status = http_send_reply(connection,
+                                 control_thread_call_deck(control, route->in_deck, request.body));
+    else
+        status = route->direct(control, connection, request.body);
     cJSON_Delete(request.body);
     return status;
 }
@@ -304,6 +366,7 @@ void panel_close(Panel *self) {
         return;
     bool started = atomic_load(&self->started);
     if (started) {
+        atomic_store(&self->control.closing, true);
         broadcast_close(&self->control.broadcast);
         device_requests_close(&self->control.devices);
     }

@@ -125,7 +125,7 @@ bool temperament_find(const char *name, int *temperament, Error *error) {
 }
 
 const char *temperament_name(int temperament) {
-    return TEMPERAMENTS[temperament].name;
+    return temperament < COUNT_OF(TEMPERAMENTS) ? TEMPERAMENTS[temperament].name : NULL;
 }
 
 static double cents_against_e_flat(const Temperament *temperament, int key) {

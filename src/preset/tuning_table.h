@@ -29,7 +29,7 @@ void tuning_table_write(FILE *out, const TuningTable *table, const TuningTable *
 /* The historical temperaments, numbered from 0, which is equal temperament. */
 
 bool temperament_find(const char *name, int *temperament, Error *error);
-const char *temperament_name(int temperament);
+const char *temperament_name(int temperament); /* NULL after the last */
 
 /* How far a key lies from equal temperament when A does not. `root` is the pitch class that takes
  * the place of C. */

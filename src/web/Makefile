@@ -13,10 +13,11 @@ target := --target=wasm32-wasi -msimd128 -mbulk-memory -mnontrapping-fptoint -ms
 engine.wasm:
 
 # The library, with the panel's editor. This folder has stand-ins for three files of dsp.
-folders := base dsp preset soundboard source modal commuted layer effects midi engine web
+folders := base dsp preset soundboard source modal commuted layer effects midi engine \
+  touch takes transport deck web
 replaced := dsp/kernels.c dsp/mailbox.c dsp/worker.c dsp/kernels_avx%.c dsp/kernels_neon.c
 own := $(filter-out $(replaced),$(patsubst $(src)/%,%,$(wildcard $(folders:%=$(src)/%/*.c)))) \
-  $(addprefix panel/,describe.c editor.c history.c reply.c user_files.c) live/save_as_new.c \
+  $(addprefix panel/,deck_requests.c describe.c editor.c history.c reply.c user_files.c) live/save_as_new.c \
   io/settings_file.c platform/wasm.c
 own_flags := -std=c11 -O3 -D_XOPEN_SOURCE=700 -DMODALPIANO_VERSION='"$(version)"' \
   -I$(src) -I$(root)/include -isystem fftw3/api -isystem cjson \

@@ -1,7 +1,5 @@
 #include "web/heap.h"
 
-#include <stdbool.h>
-
 /* The linker's --wrap gives these their names. */
 // NOLINTBEGIN(bugprone-reserved-identifier)
 void *__real_malloc(size_t bytes), *__wrap_malloc(size_t bytes);
@@ -51,6 +49,13 @@ static void *note(void *block, size_t bytes) {
     if (recording && block)
         recorded.spans[recorded.count++] = (Span){block, bytes};
     return block;
+}
+
+bool heap_include(const void *block, size_t bytes) {
+    if (!may_allocate())
+        return false;
+    note((void *)block, bytes);
+    return true;
 }
 
 /* Most blocks that are freed are among the last that were made. */

@@ -1,6 +1,7 @@
 /* Notes which blocks of the heap are new. The linker sends every allocation through here. */
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 
 typedef struct {
@@ -15,6 +16,9 @@ typedef struct {
 } SpanList;
 
 void heap_record(void);
+
+/* Notes a block from before the recording too. False without memory. */
+bool heap_include(const void *block, size_t bytes);
 
 /* The blocks that were made since heap_record() and not freed. Valid until the next recording. */
 const SpanList *heap_stop_recording(void);

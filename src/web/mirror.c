@@ -156,14 +156,16 @@ bool mirror_calibrate(modalpiano *piano, bool patiently) {
     return true;
 }
 
-Song *mirror_song(modalpiano *piano, const uint8_t *data, size_t size) {
+bool mirror_song(modalpiano *piano, const Song *song) {
     if (!start_packing(piano))
-        return NULL;
-    Song *song = web_song_create(data, size);
-    if (!song)
-        return abandon_parcel();
+        return false;
+    if (!heap_include(song, sizeof *song) ||
+        !heap_include(song->events, sizeof *song->events * song->count)) {
+        abandon_parcel();
+        return error_no_memory(&web_failure);
+    }
     seal_parcel(piano);
-    return song;
+    return true;
 }
 
 const SpanList *mirror_blocks(void) {

@@ -25,8 +25,8 @@ EXPORTED modalpiano *mirror_create(double rate_hz, Preset *preset);
 /* Makes tables for all that has changed. `patiently` is as in calibrator_update_patiently(). */
 EXPORTED bool mirror_calibrate(modalpiano *piano, bool patiently);
 
-/* As web_song_create(). */
-EXPORTED Song *mirror_song(modalpiano *piano, const uint8_t *data, size_t size);
+/* Carries a song that the worker has read. */
+EXPORTED bool mirror_song(modalpiano *piano, const Song *song);
 
 /* [worker] The last parcel: the blocks to copy, and the one among them that opens it. */
 EXPORTED const SpanList *mirror_blocks(void);

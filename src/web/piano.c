@@ -1,6 +1,7 @@
 #include "web/piano.h"
 
 #include "midi/conventions.h"
+#include "web/deck.h"
 
 #include <math.h>
 
@@ -89,7 +90,8 @@ Song *web_song_create(const uint8_t *data, size_t size) {
         return NULL;
     }
     if (!song_parse(data, size, song, &web_failure)) {
-        web_song_destroy(song);
+        song_free(song);
+        free(song);
         return NULL;
     }
     if (conventions_is_general_midi(song, 0))
@@ -97,28 +99,15 @@ Song *web_song_create(const uint8_t *data, size_t size) {
     return song;
 }
 
-void web_song_destroy(Song *song) {
-    song_free(song);
-    free(song);
-}
-
 double web_song_duration_s(const Song *song) {
     return song->duration_s;
-}
-
-const char *web_song_warning(const Song *song) {
-    return song->warning;
 }
 
 void web_play(modalpiano *piano, const Song *song) {
     if (player.song)
         player_release(&player, piano);
-    player = song ? player_make(song, piano->rate_hz, -1) : (Player){0};
-    piano->channels.skip_drums = song != NULL;
-}
-
-double web_played_s(void) {
-    return player.song ? (double)player.frame / player.rate_hz : -1;
+    player = player_make(song, piano->rate_hz, -1);
+    piano->channels.skip_drums = true;
 }
 
 uint8_t *web_message(void) {
@@ -132,6 +121,10 @@ typedef struct {
 
 static void send_decoded(void *context, MidiMessage decoded) {
     const Sender *sender = context;
+    if (web_deck) {
+        deck_play(web_deck, sender->port, decoded);
+        return;
+    }
     decoded.channel += sender->port * MIDI_CHANNELS;
     engine_send(sender->piano, 0, decoded);
 }
@@ -145,25 +138,25 @@ void web_flush(modalpiano *piano) {
 }
 
 void web_panic(modalpiano *piano) {
-    engine_panic(piano);
-}
-
-/* A live song is let go before the player would fade it out, and with it whoever plays along. */
-static bool has_ended_live(void) {
-    double after_s = ((double)player.frame - (double)player.song_frames) / player.rate_hz;
-    return player.frame >= player.last_frame || after_s > LONGEST_SILENCE_S;
+    if (web_deck)
+        deck_panic(web_deck);
+    else
+        engine_panic(piano);
 }
 
 size_t web_render(modalpiano *piano, size_t at, size_t frames) {
     float *left = sound[0] + at;
     float *right = sound[1] + at;
-    size_t done = player.song ? player_render(&player, piano, left, right, frames) : 0;
-    if (player.song && !piano->live)
-        return done;
-    if (player.song && has_ended_live())
-        web_play(piano, NULL);
-    if (done < frames)
-        modalpiano_render(piano, left + done, right + done, frames - done);
+    if (player.song)
+        return player_render(&player, piano, left, right, frames);
+    if (web_deck) {
+        deck_take_orders(web_deck);
+        piano->channels.skip_drums = web_deck->transport.playing;
+        deck_start_block(web_deck, frames);
+    }
+    modalpiano_render(piano, left, right, frames);
+    if (web_deck)
+        deck_end_block(web_deck, left, right, frames);
     return frames;
 }
 

@@ -35,15 +35,10 @@ EXPORTED const char *web_get_choice(modalpiano *piano, const char *id);
 
 /* [control] Reads a MIDI file as the program does by default. */
 EXPORTED Song *web_song_create(const uint8_t *data, size_t size);
-EXPORTED void web_song_destroy(Song *song);
 EXPORTED double web_song_duration_s(const Song *song);
-EXPORTED const char *web_song_warning(const Song *song);
 
-/* [audio] Plays a song, which it does not own, in place of any other. NULL only stops. */
+/* [audio] Plays a song, which it does not own, on an offline piano. */
 EXPORTED void web_play(modalpiano *piano, const Song *song);
-
-/* [audio] How much of it has been played, or -1 once it is over. */
-EXPORTED double web_played_s(void);
 
 /* [audio] Queues the message that was written to web_message(). Each port is another player. */
 enum { LONGEST_MESSAGE_BYTES = 4096 };

@@ -1,22 +1,10 @@
 /* The parts of live play that need no sound system. */
 #include "live/output_monitor.h"
 #include "live/save_as_new.h"
-#include "support/perform.h"
+#include "support/live.h"
 #include "support/scratch.h"
 
 enum { PERIOD_FRAMES = 256 };
-
-static Processor *processor_create(const char *settings) {
-    Processor *processor = must(calloc(1, sizeof *processor));
-    assert_true(processor_init(processor, piano_with(settings), NULL, NULL, NULL));
-    return processor;
-}
-
-static void processor_destroy(Processor *processor) {
-    modalpiano_destroy(processor->piano);
-    processor_free(processor);
-    free(processor);
-}
 
 static void run_period(Processor *processor) {
     float left[PERIOD_FRAMES];
@@ -25,7 +13,7 @@ static void run_period(Processor *processor) {
 }
 
 static void check_sources_stay_apart(const char *settings, int pedal_down) {
-    Processor *processor = processor_create(settings);
+    Processor *processor = live_create(piano_with(settings));
     const modalpiano *piano = processor->piano;
     MidiQueue *sources[] = {must(processor_claim(processor)), must(processor_claim(processor))};
     for (int i = 0; i < 2; i++) {
@@ -45,7 +33,7 @@ static void check_sources_stay_apart(const char *settings, int pedal_down) {
     run_period(processor);
     assert_false(keyboard_holds(&piano->keyboard, 60) || keyboard_holds(&piano->keyboard, 71));
     assert_true(piano->status.pedals[PEDAL_SUSTAIN] == 0);
-    processor_destroy(processor);
+    live_destroy(processor);
 }
 
 TEST(a_source_that_leaves_releases_only_its_own_keys_and_pedals) {
@@ -54,7 +42,7 @@ TEST(a_source_that_leaves_releases_only_its_own_keys_and_pedals) {
 }
 
 TEST(the_last_queue_plays_and_a_released_one_is_used_again) {
-    Processor *processor = processor_create("");
+    Processor *processor = live_create(piano_with(""));
     MidiQueue *last = NULL;
     for (int i = 0; i < PROCESSOR_SOURCES; i++)
         last = must(processor_claim(processor));
@@ -64,12 +52,12 @@ TEST(the_last_queue_plays_and_a_released_one_is_used_again) {
     midi_queue_push(last, (MidiMessage){MIDI_NOTE_ON, 15, 60, 80});
     run_period(processor);
     assert_true(keyboard_holds(&processor->piano->keyboard, 60));
-    processor_destroy(processor);
+    live_destroy(processor);
 }
 
 /* Periods of an hour each come faster than time on any machine. */
 TEST(an_output_that_runs_away_gets_silence) {
-    Processor *processor = processor_create("");
+    Processor *processor = live_create(piano_with(""));
     OutputMonitor monitor = {
         .processor = processor, .rate_hz = PERIOD_FRAMES / 3600.0, .callbacks = 1};
     float left[PERIOD_FRAMES] = {1};
@@ -77,7 +65,7 @@ TEST(an_output_that_runs_away_gets_silence) {
     output_monitor_run(&monitor, left, right, PERIOD_FRAMES, false);
     assert_true(monitor.racing && left[0] == 0 && right[0] == 0);
     assert_int_equal(processor->piano->frame, 0);
-    processor_destroy(processor);
+    live_destroy(processor);
 }
 
 TEST(saving_takes_the_next_free_name) {

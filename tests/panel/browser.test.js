@@ -20,7 +20,7 @@ function scene(name, play, { device = DESKTOP, options = [] } = {}) {
     context.on("weberror", (error) => errors.push(error.error()));
     const open = async () => {
       const page = await context.newPage();
-      await page.goto(piano.url);
+      await page.goto(`${piano.url}#voice`);
       await page.locator("#decay .ridge").first().waitFor();
       return page;
     };

@@ -4,15 +4,17 @@ import { execSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
+import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
 import { chromium } from "playwright-core";
 
 const PATIENCE_MS = 30000; // long enough for a loaded machine
-const PROGRAM =
+export const PROGRAM =
   process.env.MODALPIANO ?? new URL("../../build/modalpiano", import.meta.url).pathname;
 
 export const DESKTOP = { viewport: { width: 1440, height: 900 } };
+export const PHONE = { viewport: { width: 390, height: 780 }, hasTouch: true, isMobile: true };
 export const TABLET = { viewport: { width: 768, height: 1024 }, hasTouch: true, isMobile: true };
 
 export function launchBrowser(...options) {
@@ -38,11 +40,24 @@ export class Program {
   folder = mkdtempSync(join(tmpdir(), "modalpiano-"));
   port = 0;
 
-  async start(...options) {
-    const fixed = `play --audio-api none --midi-api none --rate 22050 --quiet --panel ${this.port}`;
-    this.child = spawn(PROGRAM, [...fixed.split(" "), ...options], {
+  /** The machine's own sound systems are out of its reach. */
+  env = {
+    ...process.env,
+    XDG_CONFIG_HOME: this.folder,
+    JACK_NO_START_SERVER: "1",
+    JACK_DEFAULT_SERVER: "modalpiano-test-absent",
+    PIPEWIRE_REMOTE: "modalpiano-test-absent",
+    PULSE_SERVER: "unix:/dev/null",
+    ALSA_CONFIG_PATH: "/dev/null",
+  };
+
+  start = (...options) =>
+    this.run("play", ..."--audio-api none --midi-api none --rate 22050".split(" "), ...options);
+
+  async run(...words) {
+    this.child = spawn(PROGRAM, [...words, "--quiet", "--panel", this.port], {
       cwd: this.folder,
-      env: { ...process.env, XDG_CONFIG_HOME: this.folder },
+      env: this.env,
       stdio: ["ignore", "ignore", "pipe"],
     });
     this.ended = once(this.child, "exit");
@@ -75,6 +90,44 @@ export class Program {
   down = async () => (await this.status()).down;
   value = async (id) => (await this.state()).parameters[id];
   midi = (...messages) => this.ask("midi", { messages });
+}
+
+/** A JACK server with no sound card, and MIDI keyboards on it. See keyboard_rig.c. */
+export class Jack {
+  async start() {
+    const path = join(dirname(PROGRAM), "tests/keyboard_rig");
+    this.child = spawn(path, { stdio: ["pipe", "pipe", "inherit"] });
+    this.ended = once(this.child, "exit");
+    this.lines = createInterface(this.child.stdout)[Symbol.asyncIterator]();
+    this.name = (await this.lines.next()).value;
+    return this;
+  }
+
+  async tell(...words) {
+    this.child.stdin.write(`${words.join(" ")}\n`);
+    assert.equal((await this.lines.next()).value, "done");
+  }
+
+  /** A starved server loses MIDI, so each message is sent until the piano has it. */
+  async send(piano, ...messages) {
+    const count = async () => (await piano.ask("keyboards"))[0].message_count;
+    for (const message of messages) {
+      const before = await count();
+      let againMs = 0;
+      await until(async () => {
+        if (Date.now() > againMs) {
+          await this.tell(...message);
+          againMs = Date.now() + 2000;
+        }
+        return (await count()) > before;
+      });
+    }
+  }
+
+  stop() {
+    this.child.stdin.end();
+    return this.ended;
+  }
 }
 
 /** The frequency of the strongest sine in the left channel of a WAV file, to 0.25 Hz. */

@@ -9,7 +9,7 @@ import { Channel } from "../../src/web/engine/channel.js";
 import { Instance } from "../../src/web/engine/instance.js";
 import { LivePiano } from "../../src/web/engine/live.js";
 import { OfflinePiano } from "../../src/web/engine/offline.js";
-import { assertUnder, BUILT, differenceDb, levelDb, midiFile, ROOT, run, scratch } from "./rig.js";
+import { assertUnder, BUILT, differenceDb, levelDb, ROOT, run, scratch } from "./rig.js";
 
 const RATE_HZ = 48000;
 const BLOCK = 128;
@@ -157,33 +157,6 @@ test("under overload it sheds partials, and takes them back afterwards", async (
   render(12);
   calm.render(12);
   assertUnder(differenceDb(...both(0.3)), -40, "afterwards");
-});
-
-test("a song ends by itself, or is stopped, and lets go of its keys", async () => {
-  const { live, calibration, render } = await makeLive("studio");
-  const held = midiFile([
-    [0, ...PEDAL],
-    ...CHORD.map((message) => [0, ...message]),
-    [9, 0x80, 28, 0],
-  ]);
-  calibration.play(held);
-  assert.ok(levelDb(render(0.5)[0]) > -40);
-  assert.ok(Math.abs(calibration.playedS - 0.5) < 0.05);
-  live.play(0);
-  render(2);
-  assert.equal(calibration.playedS, -1);
-  assertUnder(levelDb(render(0.1)[0]), -60, "after a stop");
-
-  calibration.play(
-    midiFile([
-      [0, 0x90, 60, 60],
-      [0.1, 0x80, 60, 0],
-    ]),
-  );
-  render(0.2);
-  assert.ok(calibration.playedS > 0);
-  render(5);
-  assert.equal(calibration.playedS, -1);
 });
 
 test("sound dies away without subnormal numbers", { skip: process.arch !== "x64" }, async () => {

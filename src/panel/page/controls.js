@@ -5,6 +5,7 @@ import { complain } from "./link.js";
 import { fullName, partOf, shortName, tabsOf } from "./parts.js";
 import * as scale from "./scale.js";
 import { makePlacement } from "./placement.js";
+import { makeTemperament } from "./temperament.js";
 
 /** @typedef {import("./piano.js").Piano} Piano */
 /** @typedef {import("./types.js").Parameter} Parameter */
@@ -40,7 +41,7 @@ function makeSwitch(piano, parameter) {
  * @param {Piano} piano
  * @param {Parameter} parameter
  */
-function makeSlider(piano, parameter) {
+export function makeSlider(piano, parameter) {
   const steps = scale.stepsOf(parameter);
   const slider = html("input", { type: "range", min: 0, max: steps });
   slider.oninput = () =>
@@ -192,6 +193,7 @@ export function mountControls(piano, openCurve) {
     );
     const panel = html("div", { id: `part-${i}`, role: "tabpanel", "aria-labelledby": tab.id });
     if (parameters.some((one) => partOf(one) === "listener")) panel.append(makePlacement(piano));
+    if (parameters.some((one) => partOf(one) === "tuning")) panel.append(makeTemperament(piano));
     panel.append(...parameters.map((one) => makeControl(piano, one, nameOf(one), openCurve)));
     piano.watch(["state"], () =>
       tab.classList.toggle("changed", !!panel.querySelector(".changed")),

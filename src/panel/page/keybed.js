@@ -3,12 +3,15 @@ import { isBlack, keyAfter, keyMiddle, keyName, KEYS, keyWidth, MIDDLE_C } from 
 import { assign, find, html } from "./dom.js";
 import { clamp } from "./scale.js";
 import { mountTyping } from "./typing.js";
+import { currentView, watchView } from "./views.js";
 
 /** @typedef {import("./piano.js").Piano} Piano */
 /** @typedef {import("./player.js").Player} Player */
 
 const GLOW_DB = [-85, -30]; // from none to full
 const POINTER_VELOCITIES = [24, 127]; // from the back of a key to its front
+const STEP_WHITE_KEYS = 7;
+const FIRST_MIDDLE_KEY = MIDDLE_C + 7; // so that the octave above middle C shows
 
 /** @param {number} key */
 function makeKey(key) {
@@ -102,6 +105,34 @@ function mountPedals(piano, player) {
 }
 
 /**
+ * A phone shows only a part of the keys. So does a tablet, except under their curve.
+ * @param {HTMLElement} keybed
+ */
+function slideWhenNarrow(keybed) {
+  const footer = /** @type {HTMLElement} */ (keybed.parentElement);
+  const phone = matchMedia("(max-width: 700px)");
+  const tablet = matchMedia("(pointer: coarse) and (max-width: 1000px)");
+  const choose = () =>
+    footer.classList.toggle(
+      "sliding",
+      phone.matches || (tablet.matches && currentView() !== "voice"),
+    );
+  phone.onchange = tablet.onchange = choose;
+  watchView(choose);
+
+  let middle = keyMiddle(FIRST_MIDDLE_KEY);
+  const slide = (/** @type {number} */ steps) => {
+    const half = footer.clientWidth / keybed.clientWidth / 2;
+    const step = STEP_WHITE_KEYS * keyWidth(MIDDLE_C);
+    if (steps) middle = clamp(middle + steps * step, half - step / 2, 1 - half + step / 2);
+    keybed.style.setProperty("--middle", String(middle));
+  };
+  find("lower", HTMLButtonElement).onclick = () => slide(-1);
+  find("higher", HTMLButtonElement).onclick = () => slide(1);
+  slide(0);
+}
+
+/**
  * @param {Piano} piano
  * @param {Player} player
  */
@@ -123,6 +154,7 @@ export function mountKeybed(piano, player) {
   piano.watch(["status", "selection"], show);
   player.addEventListener("change", show);
 
+  slideWhenNarrow(keybed);
   playByPointer(keybed, player);
   playByArrows(keybed, keys, piano, player, mountTyping(keys, player));
   mountPedals(piano, player);

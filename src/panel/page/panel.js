@@ -1,14 +1,20 @@
 /** Builds the page once the piano answers, and keeps it connected. */
+import { mountBasics } from "./basics.js";
 import { mountControls } from "./controls.js";
 import { mountCurve } from "./curve.js";
 import { find, write } from "./dom.js";
+import { mountFiles } from "./files.js";
 import { mountKeybed } from "./keybed.js";
 import { ask, Refusal, useLink } from "./link.js";
 import { mountMeters } from "./meters.js";
+import { mountMetronome } from "./metronome.js";
 import { Piano } from "./piano.js";
 import { Player } from "./player.js";
 import { mountPresets } from "./presets.js";
+import { mountTakes } from "./takes.js";
 import { mountTone } from "./tone.js";
+import { mountTouch } from "./touch.js";
+import { mountTransport } from "./transport.js";
 import { mountVelocity } from "./velocity.js";
 
 /**
@@ -17,12 +23,25 @@ import { mountVelocity } from "./velocity.js";
  */
 function mount(piano, player) {
   mountPresets(piano);
+  mountBasics(piano);
+  mountTouch(piano);
+  mountTakes(piano);
+  mountTransport(piano);
+  mountMetronome(piano);
   mountControls(piano, mountCurve(piano));
   mountTone(piano);
   mountVelocity(piano);
   mountMeters(piano);
   mountKeybed(piano, player);
   find("panic", HTMLButtonElement).onclick = () => player.panic();
+}
+
+const LOST = "Lost the piano. This page reconnects when it runs again.";
+let lossMessage = LOST;
+
+/** @param {string} message to show when the piano goes, as it has been asked to */
+export function expectLoss(message) {
+  lossMessage = message;
 }
 
 /** @param {string} trouble or "" */
@@ -51,12 +70,14 @@ export function openPanel(link, mounted) {
       if (!piano) {
         piano = new Piano(table, await ask("state"), await ask("status"));
         mount(piano, player);
+        mountFiles(piano, link);
         mounted?.(piano);
       } else if (JSON.stringify(table) === JSON.stringify(piano.table)) {
-        piano.forgetRevision();
+        piano.restart(await ask("status"));
       } else {
         location.reload(); // a different version of the program now serves this port
       }
+      lossMessage = LOST;
       showConnection("");
     },
 
@@ -68,11 +89,7 @@ export function openPanel(link, mounted) {
 
     lost(error) {
       player.forget();
-      showConnection(
-        error instanceof Refusal
-          ? error.message
-          : "Lost the piano. This page reconnects when “modalpiano play --panel” runs again.",
-      );
+      showConnection(error instanceof Refusal ? error.message : lossMessage);
     },
   });
 }

@@ -5,7 +5,7 @@ import { ask, complain } from "./link.js";
 /** @typedef {import("./types.js").Parameter} Parameter */
 /** @typedef {import("./types.js").State} State */
 /** @typedef {import("./types.js").Status} Status */
-/** @typedef {"state" | "status" | "selection" | "notes"} Change */
+/** @typedef {"state" | "status" | "selection" | "notes" | "restart"} Change */
 
 export class Piano {
   /** The note that the pictures show. */
@@ -55,9 +55,14 @@ export class Piano {
     this.#changes.dispatchEvent(new Event(change));
   }
 
-  /** A piano that was started again counts its revisions from the start. */
-  forgetRevision() {
+  /**
+   * A piano that may have been started again counts its revisions and takes from the start.
+   * @param {Status} status
+   */
+  restart(status) {
     this.state.revision = 0;
+    this.status = status;
+    this.#announce("restart");
   }
 
   /** @param {State} state */
@@ -100,7 +105,7 @@ export class Piano {
 
   /**
    * Sends a request that answers with the state.
-   * @param {"parameters" | "controllers" | "preset"} route
+   * @param {"parameters" | "controllers" | "preset" | "tuning"} route
    * @param {object} body
    */
   send(route, body) {

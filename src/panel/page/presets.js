@@ -1,14 +1,33 @@
 /** Loading, saving, comparing and undoing. */
 import { assign, find, html, notify, write } from "./dom.js";
 import { complain, explain, Refusal } from "./link.js";
+import { clamp } from "./scale.js";
 import { takesText } from "./typing.js";
+import { currentView } from "./views.js";
 
 /** @typedef {import("./piano.js").Piano} Piano */
 
 const NAME_TAKEN = 409;
+const PLAYERS_OWN = ["output.volume", "velocity.curve"];
 
 /** @param {string} id */
 const button = (id) => find(id, HTMLButtonElement);
+
+/**
+ * On the first screen, another piano keeps the player's changes of volume and touch.
+ * @param {Piano} piano
+ * @param {string} name
+ */
+async function changePiano(piano, name) {
+  const kept = piano.table
+    .filter(({ id }) => PLAYERS_OWN.includes(id))
+    .map((one) => ({ ...one, change: piano.value(one) - piano.state.saved.parameters[one.id] }))
+    .filter(({ change }) => change !== 0);
+  await piano.send("preset", { action: "load", name });
+  for (const { id, change, min, max } of kept) {
+    piano.set({ [id]: clamp(piano.state.parameters[id] + change, min, max) });
+  }
+}
 
 /** @param {Piano} piano */
 function mountChooser(piano) {
@@ -35,6 +54,7 @@ function mountChooser(piano) {
     button("revert").hidden = !piano.state.unsaved || groups.Elsewhere.length > 0;
   });
   chooser.onchange = button("revert").onclick = () => {
+    if (currentView() !== "voice") return changePiano(piano, chooser.value).catch(complain);
     const { unsaved } = piano.state;
     piano.send("preset", { action: "load", name: chooser.value }).then(() => {
       if (unsaved) notify("Undo brings back your unsaved voicing.");

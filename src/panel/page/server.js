@@ -4,7 +4,8 @@ import { Refusal } from "./link.js";
 /** @typedef {import("./link.js").Link} Link */
 /** @typedef {import("./link.js").Listener} Listener */
 
-const PATIENCE_MS = 10000; // for an answer
+const PATIENCE_MS = 30000; // for an answer, which may wait for a sound card
+const WAV = { headerBytes: 44, sizeAt: 4, bytesPerSecondAt: 28, dataSizeAt: 40 };
 const SILENCE_MS = 4000; // the piano sends its status four times a second at the least
 const RETRY_MS = 700;
 
@@ -16,12 +17,40 @@ async function accepted(response) {
 
 /** @type {Link["ask"]} */
 async function ask(route, body) {
-  const post = body && { method: "POST", body: JSON.stringify(body) };
+  const content = body instanceof Uint8Array ? new Blob([body.slice()]) : JSON.stringify(body);
+  const post = body && { method: "POST", body: content };
   const response = await fetch(`api/${route}`, {
     ...post,
     signal: AbortSignal.timeout(PATIENCE_MS),
   });
   return (await accepted(response)).json();
+}
+
+/**
+ * A WAV file comes as it is rendered, so its header gets its length here.
+ * @type {Link["fetchBlob"]}
+ */
+async function fetchBlob(route, signal, onprogress) {
+  const response = await accepted(await fetch(`api/${route}`, { signal }));
+  const type = "audio/wav";
+  if (!response.body || response.headers.get("Content-Type") !== type) return response.blob();
+  const header = new Uint8Array(WAV.headerBytes);
+  const fields = new DataView(header.buffer);
+  let size = 0;
+  const counter = new TransformStream({
+    transform(chunk, controller) {
+      if (size < header.length) header.set(chunk.subarray(0, header.length - size), size);
+      size += chunk.length;
+      if (size >= header.length) onprogress?.(size / fields.getUint32(WAV.bytesPerSecondAt, true));
+      controller.enqueue(chunk);
+    },
+  });
+  const file = await new Response(response.body.pipeThrough(counter)).blob();
+  if (size < 2 ** 32) {
+    fields.setUint32(WAV.sizeAt, size - 8, true);
+    fields.setUint32(WAV.dataSizeAt, size - header.length, true);
+  }
+  return new Blob([header, file.slice(header.length)], { type });
 }
 
 /**
@@ -67,6 +96,8 @@ async function listen(listener) {
 /** @type {Link} */
 export const server = {
   ask,
+  fetchBlob,
+  largestFileMb: 8,
   tell: (route, body) => navigator.sendBeacon(`api/${route}`, JSON.stringify(body)),
   listen,
 };

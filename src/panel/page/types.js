@@ -29,6 +29,8 @@
  * @property {string | null} learning
  * @property {{name: string, built_in: boolean}[]} presets
  * @property {{folder: string, names: string[]}} responses
+ * @property {{temperament: string | null, root: number, temperaments: string[],
+ *   pitch_hz?: number[]}} tuning
  * @property {number[]} velocity_db
  * @property {"A" | "B"} side
  * @property {boolean} can_undo
@@ -48,6 +50,40 @@
  * @property {number[]} peak_db
  * @property {number} load
  * @property {number} dropouts
+ * @property {Transport | null} transport
+ * @property {Metronome} metronome
+ * @property {number} takes_revision
+ * @property {string[]} keyboards
+ * @property {string} [trouble]
+ */
+
+/**
+ * @typedef {object} Transport
+ * @property {string} title
+ * @property {string} warning
+ * @property {number} take or 0 for a file
+ * @property {number} duration_s
+ * @property {number} position_s
+ * @property {boolean} playing
+ * @property {number} speed
+ * @property {number[] | null} loop_s
+ */
+
+/** @typedef {{on: boolean, bpm: number, beats: number, level_db: number, beat: number}} Metronome */
+/** @typedef {{id: number, age_s: number, duration_s: number, notes: number, open: boolean}} Take */
+
+/** @typedef {{velocity?: [number, number][]} & Partial<Record<Pedal, [number, number]>>} Touch */
+/** @typedef {{name: string, touch: Touch, message_count: number, messages: number[][]}} Keyboard */
+
+/**
+ * @typedef {object} Devices
+ * @property {string} api
+ * @property {string} device
+ * @property {number} buffer
+ * @property {number} rate_hz
+ * @property {number} latency_s
+ * @property {{api: string, device: string}[]} outputs
+ * @property {Record<string, boolean>} keyboards
  */
 
 /** @typedef {{frequency_hz: number, level_db: number, decay_per_s: number, phase: number}} Sine */

@@ -58,7 +58,8 @@ export function mountTyping(keys, player) {
 
   // A clicked button gives up the focus, so that the space bar works the pedal and not the button.
   addEventListener("click", ({ target, detail }) => {
-    if (detail && target instanceof Element) target.closest("button")?.blur();
+    const clicked = detail && target instanceof Element && target.closest("button");
+    if (clicked && !clicked.closest("dialog")) clicked.blur();
   });
   show();
   return typing;

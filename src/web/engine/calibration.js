@@ -12,15 +12,12 @@ export class Calibration {
   /** Runs after each report. */
   onreport = () => {};
 
-  /** How much of the song has been played, or -1 if none is playing. */
-  playedS = -1;
-
   /** Keeps requests in order, also while one waits for a preset. */
   inOrder = makeQueue();
 
   /**
-   * The parcels that are yet to be opened, each with those who wait for that.
-   * @type {{song: number, waiting: (() => void)[]}[]}
+   * The parcels that are yet to be opened, each as those who wait for that.
+   * @type {(() => void)[][]}
    */
   #sent = [];
 
@@ -37,7 +34,6 @@ export class Calibration {
   #timed = [];
 
   #frame = 0;
-  #song = 0;
   #rateHz;
   #worklet;
 
@@ -61,28 +57,25 @@ export class Calibration {
   /**
    * @param {number} frame
    * @param {(() => void)[]} waiting
-   * @param {number} [song]
    */
-  #send(frame, waiting, song = 0) {
-    const parcel = { ...wrap(this.instance, frame), song };
-    this.#sent.push({ song, waiting });
+  #send(frame, waiting) {
+    const parcel = wrap(this.instance, frame);
+    this.#sent.push(waiting);
     this.#worklet.tell("parcel", [parcel], [parcel.content.buffer, parcel.spans.buffer]);
   }
 
   /** @param {import("./live.js").Report} report */
-  #read({ content, frame, song, playedS, opened }) {
+  #read({ content, frame, deck, opened }) {
     const { c, bytes } = this.instance;
     bytes.set(content, c.mirror_report());
     c.mirror_read_report(this.piano);
     this.#frame = frame;
-    this.playedS = playedS;
-
-    const parcel = opened && this.#sent.shift();
-    for (const resolve of parcel?.waiting ?? []) resolve();
-    for (const held of [this.#song, parcel?.song]) {
-      if (held && held !== song) c.web_song_destroy(held);
+    if (deck) {
+      bytes.set(deck, c.web_deck_room());
+      c.web_deck_read_report();
     }
-    this.#song = song;
+
+    for (const resolve of (opened && this.#sent.shift()) ?? []) resolve();
     this.#calibrateAhead();
     this.calibrate();
     this.onreport();
@@ -167,18 +160,23 @@ export class Calibration {
     await heard;
   }
 
-  /**
-   * Resolves once the worklet has started the file.
-   * @param {Uint8Array} file
-   * @returns {Promise<{durationS: number, warning: string}>}
-   */
-  play(file) {
-    const { instance } = this;
-    const song = instance.must("mirror_song", this.piano, file);
-    const facts = {
-      durationS: instance.c.web_song_duration_s(song),
-      warning: instance.text(instance.c.web_song_warning(song)),
-    };
-    return new Promise((resolve) => this.#send(0, [() => resolve(facts)], song));
+  /** Gives the worklet a deck, once it has the piano. See deck.h. */
+  async openDeck() {
+    await this.ready;
+    this.#worklet.tell("openDeck");
+  }
+
+  /** Carries the deck's orders to the worklet, each after its song. Call it `inOrder`. */
+  async sendOrders() {
+    const { c } = this.instance;
+    for (let size; (size = c.web_deck_write_order());) {
+      const order = this.instance.bytes.slice(c.web_deck_room(), c.web_deck_room() + size);
+      const song = c.web_deck_new_song();
+      if (song) {
+        this.instance.must("mirror_song", this.piano, song);
+        await new Promise((resolve) => this.#send(0, [() => resolve(undefined)]));
+      }
+      this.#worklet.tell("order", [order]);
+    }
   }
 }

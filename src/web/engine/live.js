@@ -10,8 +10,7 @@ import { Performer } from "./performer.js";
  * @typedef {object} Report
  * @property {Uint8Array} content for mirror_read_report()
  * @property {number} frame
- * @property {number} song that is playing, or 0
- * @property {number} playedS of that
+ * @property {Uint8Array} [deck] for web_deck_read_report()
  * @property {ArrayBuffer} [opened] a parcel's memory, which the worker's thread has time to free
  */
 
@@ -30,7 +29,6 @@ export class LivePiano {
   #copied = 0;
 
   #running = false;
-  #song = 0;
   #reportFrame = 0;
   #instance;
   #piano;
@@ -82,9 +80,8 @@ export class LivePiano {
 
   #openDue() {
     for (; this.#copied > 0 && this.#parcels[0].frame <= this.performer.frame; this.#copied--) {
-      const [{ handover, song, content }] = this.#parcels.splice(0, 1);
+      const [{ handover, content }] = this.#parcels.splice(0, 1);
       this.#instance.c.mirror_open(this.#piano, handover);
-      if (song) this.play(song);
       this.#report(content.buffer);
     }
   }
@@ -94,22 +91,26 @@ export class LivePiano {
     const { c, bytes } = this.#instance;
     const start = c.mirror_report();
     const content = bytes.slice(start, start + c.mirror_write_report(this.#piano));
-    const playedS = c.web_played_s();
-    if (playedS < 0) this.#song = 0;
+    const [room, size] = [c.web_deck_room(), c.web_deck_write_report()];
+    const deck = size ? bytes.slice(room, room + size) : undefined;
     /** @type {Report} */
-    const report = { content, frame: this.performer.frame, song: this.#song, playedS, opened };
+    const report = { content, frame: this.performer.frame, deck, opened };
     this.#worker.tell("report", [report], opened ? [content.buffer, opened] : [content.buffer]);
     this.#reportFrame = this.performer.frame + REPORT_PERIOD_S * this.#rateHz;
   }
 
-  /** @param {number} song or 0 to stop */
-  play(song) {
-    this.#instance.c.web_play(this.#piano, song);
-    this.#song = song;
+  openDeck() {
+    this.#instance.c.web_deck_open(this.#piano);
+  }
+
+  /** @param {Uint8Array} order from web_deck_write_order() */
+  order(order) {
+    const { c, bytes } = this.#instance;
+    bytes.set(order, c.web_deck_room());
+    c.web_deck_read_order();
   }
 
   panic() {
-    this.play(0);
     this.#instance.c.web_panic(this.#piano);
   }
 

@@ -9,7 +9,6 @@
  * @property {number} memoryBytes how large the worker's memory is
  * @property {number} handover for mirror_open()
  * @property {number} frame at which to open it
- * @property {number} [song] to play from then on
  */
 
 const PAGE_BYTES = 65536; // of WebAssembly

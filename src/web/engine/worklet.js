@@ -46,8 +46,9 @@ class PianoProcessor extends scope.AudioWorkletProcessor {
           this.#piano = piano;
           this.#render = (output) => piano.render(output);
         };
+        worker.handlers.openDeck = () => piano.openDeck();
+        worker.handlers.order = (order) => piano.order(order);
         page.handlers.running = (running) => piano.setRunning(running);
-        page.handlers.stopSong = () => piano.play(0);
         page.handlers.panic = () => piano.panic();
       },
     });

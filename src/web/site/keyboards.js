@@ -1,5 +1,6 @@
 /** MIDI keyboards, through Web MIDI. Each has a port of the piano, and so its own pedals. */
 import { find, write } from "../../panel/page/dom.js";
+import { complain } from "../../panel/page/link.js";
 
 const FIRST_PORT = 2;
 const PORTS = 16;
@@ -25,6 +26,9 @@ export function mountKeyboards(link) {
     while ([...ports.values()].includes(port)) port++;
     if (port === PORTS) return;
     ports.set(input.id, port);
+    // Windows numbers a name anew for each socket, as in "2- Digital Piano".
+    const name = input.name?.replace(/^\d+- /, "") || "Keyboard";
+    link.ask("port", { port, name }).catch(complain);
     input.onmidimessage = ({ data }) => {
       const wanted = data && (data[0] < SYSTEM || data[0] === SYSTEM_RESET); // and not the clock
       if (wanted && ports.get(input.id) === port) link.play(port, [data]);
@@ -39,13 +43,11 @@ export function mountKeyboards(link) {
     for (const [id, port] of ports) {
       if (inputs.some((input) => input.id === id)) continue;
       link.play(port, [[SYSTEM_RESET]]); // which lets go of its keys and pedals
+      link.ask("port", { port, name: "" }).catch(complain);
       ports.delete(id);
     }
     for (const input of inputs) if (!ports.has(input.id)) plugIn(input);
-    const names = inputs.filter(({ id }) => ports.has(id)).map(({ name }) => name || "a keyboard");
-    say(
-      names.length ? `Playing from ${names.join(", ")}.` : "Plug in a MIDI keyboard at any time.",
-    );
+    say(ports.size ? "" : "Plug in a MIDI keyboard at any time.");
   }
 
   async function connect() {

@@ -1,15 +1,15 @@
 /** The site: the panel, with a piano that runs in the page. */
 import { find, notify, write } from "../../panel/page/dom.js";
+import { recall, remember } from "../../panel/page/memory.js";
 import { openPanel } from "../../panel/page/panel.js";
+import { followView, mountViews } from "../../panel/page/views.js";
 import { messageOf } from "../engine/channel.js";
 import { startThreads } from "../engine/start.js";
 import { assets } from "./assets.js";
-import { mountFiles } from "./files.js";
+import { mountPieces, mountPresetFiles } from "./files.js";
 import { mountKeyboards } from "./keyboards.js";
 import { LocalLink } from "./local.js";
-import { mountSong } from "./song.js";
-import { readFiles, recallPreset, rememberPreset } from "./store.js";
-import { mountViews } from "./views.js";
+import { readFiles } from "./store.js";
 
 const RATES_HZ = [22050, 48000]; // the lowest that the engine takes, and the highest that pays
 const DEFAULT_PRESET = find("welcome", HTMLElement).dataset.preset ?? "";
@@ -38,7 +38,7 @@ function startOnGesture(context) {
  * @param {AudioContext} context
  */
 async function startPiano(context) {
-  const last = recallPreset() ?? DEFAULT_PRESET;
+  const last = recall("preset") ?? DEFAULT_PRESET;
   // These load while the threads start. A failure shows when they are needed.
   assets.module().catch(() => {});
   if (last === DEFAULT_PRESET) assets.preset(last).catch(() => {});
@@ -52,6 +52,8 @@ async function startPiano(context) {
 
 async function open() {
   mountViews();
+  const [connection, desk] = ["connection", "desk"].map((id) => find(id, HTMLElement));
+  followView(connection, "setup", find("setup-connection", HTMLElement), desk);
   const context = makeContext();
   startOnGesture(context);
   const threads = await startPiano(context);
@@ -59,11 +61,12 @@ async function open() {
   const link = new LocalLink(threads);
   openPanel(link, (piano) => {
     mountKeyboards(link);
-    mountFiles(piano, link, mountSong(link, context));
+    mountPresetFiles(piano, link);
+    mountPieces(piano);
     piano.watch(["state"], () => {
-      const { name, presets, description, credit } = piano.state;
-      if (presets.some((preset) => preset.name === name)) rememberPreset(name);
-      write(find("about", HTMLElement), [description, credit].filter(Boolean).join(" "));
+      const { name, presets, credit } = piano.state;
+      if (presets.some((preset) => preset.name === name)) remember("preset", name);
+      write(find("about", HTMLElement), credit);
     });
     document.body.classList.add("ready");
     navigator.serviceWorker?.register("cache.js").catch(() => {}); // it then needs the network

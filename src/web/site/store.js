@@ -1,4 +1,4 @@
-/** The user's presets, which the browser keeps as the files that the program would write. */
+/** The user's presets and keyboards, which the browser keeps as the files that the program would write. */
 
 export const PRESETS_FOLDER = "/settings/modalpiano/presets/"; // where the engine looks
 
@@ -50,24 +50,4 @@ export function writeFiles(files) {
     }
     return () => {};
   });
-}
-
-const LAST_PRESET = "modalpiano.preset";
-
-/** The preset that was chosen on the last visit, or null. */
-export function recallPreset() {
-  try {
-    return localStorage.getItem(LAST_PRESET);
-  } catch {
-    return null;
-  }
-}
-
-/** @param {string} name */
-export function rememberPreset(name) {
-  try {
-    localStorage.setItem(LAST_PRESET, name);
-  } catch {
-    // The next visit starts with the default piano.
-  }
 }

@@ -46,7 +46,7 @@ function samples(sound) {
  * @param {import("../engine/offline.js").OfflinePiano} piano
  * @param {Uint8Array} file
  * @param {number} rateHz
- * @param {(share: number) => void} onprogress
+ * @param {(doneS: number) => void} onprogress
  */
 export function renderWav(piano, file, rateHz, onprogress) {
   const durationS = piano.play(file);
@@ -58,7 +58,7 @@ export function renderWav(piano, file, rateHz, onprogress) {
   for (const piece of piano.pieces(PIECE_FRAMES)) {
     parts.push(samples(piece));
     frames += piece[0].length;
-    onprogress(Math.min(frames / (1 + durationS * rateHz), 1));
+    onprogress(frames / rateHz);
   }
   return new Blob([...header(frames, rateHz), ...parts], { type: "audio/wav" });
 }

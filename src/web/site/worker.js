@@ -11,17 +11,22 @@ const page = serveCalibration((calibration, page) => {
   const { instance } = calibration;
   instance.must("web_panel_open", calibration.piano);
 
-  /**
-   * @param {string} route
-   * @param {object} request
-   */
-  const answer = (route, request = {}) => {
-    const text = instance.must("web_panel_answer", route, JSON.stringify(request));
+  calibration.inOrder(() => calibration.openDeck());
+
+  /** @param {number} text from the panel, for free() */
+  const replyAt = (text) => {
     const reply = JSON.parse(instance.text(text));
     instance.c.web_free(text);
     if (reply.body.responses) reply.body.responses.folder = ""; // no sound file can be read here
     return reply;
   };
+
+  /**
+   * @param {string} route
+   * @param {object} request
+   */
+  const answer = (route, request = {}) =>
+    replyAt(instance.must("web_panel_answer", route, JSON.stringify(request)));
 
   const takeWritten = () => {
     const written = [...instance.written].map((path) => [path, instance.files.get(path)]);
@@ -33,6 +38,7 @@ const page = serveCalibration((calibration, page) => {
   page.handlers.request = (route, request) =>
     calibration.inOrder(async () => {
       const reply = await instance.withPresets(() => answer(route, request));
+      await calibration.sendOrders();
       setTimeout(() => calibration.calibrate()); // after the answer has gone
       return { ...reply, written: takeWritten() };
     });
@@ -44,7 +50,19 @@ const page = serveCalibration((calibration, page) => {
       for (const [path, content] of files) instance.files.set(path, content);
     });
 
-  page.handlers.play = (file) => calibration.play(file);
+  page.handlers.openSong = (title, file) =>
+    calibration.inOrder(async () => {
+      const reply = replyAt(instance.must("web_panel_open_song", title, file));
+      await calibration.sendOrders();
+      return { ...reply, written: [] };
+    });
+
+  page.handlers.take = (id, voicing) => {
+    const [data, size] = instance.words(instance.must("web_panel_take", id, Number(voicing)), 2);
+    const file = instance.bytes.slice(data, data + size);
+    instance.c.web_free(data);
+    return file;
+  };
 
   let statusMs = -Infinity;
   calibration.onreport = () => {
@@ -52,7 +70,8 @@ const page = serveCalibration((calibration, page) => {
       page.tell("state", [answer("GET state").body, takeWritten()]);
     if (performance.now() - statusMs < STATUS_PERIOD_MS) return;
     statusMs = performance.now();
-    page.tell("status", [answer("GET status").body, calibration.playedS]);
+    calibration.inOrder(() => calibration.sendOrders()); // a touch may have waited for room
+    page.tell("status", [answer("GET status").body]);
   };
 });
 
@@ -64,5 +83,5 @@ const page = serveCalibration((calibration, page) => {
 page.handlers.renderWav = async (module, preset, file) => {
   const instance = new Instance(module, (name) => page.ask("fetchPreset", [name]));
   const piano = await OfflinePiano.create(instance, WAV_RATE_HZ, preset, true);
-  return renderWav(piano, file, WAV_RATE_HZ, (share) => page.tell("progress", [share]));
+  return renderWav(piano, file, WAV_RATE_HZ, (doneS) => page.tell("progress", [doneS]));
 };
