@@ -96,7 +96,7 @@ scene(
   "the guide fits the touch, which is edited, and stays with its keyboard",
   (piano) => piano.run(...ON_JACK, "--audio-api", "none", "--rate", "22050"),
   async ({ piano, page, jack, button, slider, list, go }) => {
-    const touch = async () => (await piano.ask("keyboards"))[0]?.touch;
+    const touch = async () => (await piano.ask("keyboards"))[0]?.touch ?? null;
     const plays = async (sent, played) => {
       await jack.send(piano, ...notes(sent));
       await until(async () => (await piano.status()).notes.at(-1)?.velocity, played);
@@ -153,7 +153,7 @@ scene(
     await until(async () => (await piano.state()).name, "grand");
     await plays(50, 78);
     await jack.tell("unplug");
-    await until(touch, undefined);
+    await until(touch, null);
     await jack.tell("keyboard", "Other");
     await until(touch, {});
     await jack.tell("unplug");

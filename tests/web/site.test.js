@@ -4,11 +4,10 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
 import { gzipSync } from "node:zlib";
-import { DESKTOP, launchBrowser, until } from "../panel/rig.js";
+import { DESKTOP, launchBrowser, PHONE, until } from "../panel/rig.js";
 import { assertUnder, BUILT, centsOff, differenceDb, host, levelDb, midiFile } from "./rig.js";
 import { readWav, renderByProgram, scratch, scratchFile, tapOutput } from "./rig.js";
 
-const PHONE = { viewport: { width: 390, height: 780 }, hasTouch: true, isMobile: true };
 const SONG = midiFile([
   [0, 0x90, 57, 100],
   [0.2, 0x90, 64, 70],
@@ -55,6 +54,8 @@ const says = (selector, pattern) =>
   until(async () => pattern.test(await page.textContent(selector)) || page.textContent(selector));
 const down = () => page.$$eval(".key.down", (keys) => keys.map((key) => Number(key.dataset.key)));
 const send = (...values) => page.evaluate((values) => window.send(...values), values);
+const button = (name) => page.getByRole("button", { name, exact: true });
+const go = (view) => page.getByRole("link", { name: view, exact: true }).click();
 const slider = (name) => page.getByRole("slider", { name, exact: true });
 
 async function hearsPitch(hz) {
@@ -91,8 +92,8 @@ async function drop(files) {
   await page.dispatchEvent("body", "drop", { dataTransfer });
 }
 
-async function download(button) {
-  const [file] = await Promise.all([page.waitForEvent("download"), page.click(button)]);
+async function download(selector) {
+  const [file] = await Promise.all([page.waitForEvent("download"), page.click(selector)]);
   await file.saveAs(join(scratch, file.suggestedFilename()));
   return join(scratch, file.suggestedFilename());
 }
@@ -139,9 +140,10 @@ test("a piece plays from the first screen, and stops", async () => {
   await page.getByRole("button", { name: "Chopin" }).click();
   await until(async () => (await heardDb()) > -40 && (await down()).length > 3);
   await says("#time", /^0:0[1-9] \/ 0:2\d$/);
-  await page.click("#play");
-  await says("#play", /Play/);
+  await button("Pause").click();
+  await button("Play").waitFor();
   await until(down, []);
+  await until(async () => (await heardDb()) < -60);
   await silence();
 });
 
@@ -149,7 +151,7 @@ test("MIDI keyboards play with pedals, and one that is unplugged takes only its 
   await page.click("#connect");
   await says("#keyboards", /Plug in/);
   await page.evaluate(() => ["a", "b"].forEach((id) => window.plug(id, "connected")));
-  await says("#keyboards", /Keyboard a, Keyboard b/);
+  await says("#keyboard-names", /Keyboard a, Keyboard b/);
   await send("a", [0xb0, 64, 127], [0x90, 57, 100], [0xf8], [0x80, 57, 0]);
   await hearsPitch(220);
   await send("a", [0x90, 48, 60]);
@@ -163,7 +165,7 @@ test("MIDI keyboards play with pedals, and one that is unplugged takes only its 
 });
 
 test("a control that moves under a chord retunes it with no gap", async () => {
-  await page.click("#view");
+  await go("Voicing");
   await page.getByRole("tab", { name: "Tuning" }).click();
   await send("b", [0x90, 33, 110], [0x90, 45, 110], [0x90, 57, 120]);
   await hearsPitch(220);
@@ -253,6 +255,108 @@ test("a bad file gets a clear message, and changes nothing", async () => {
   await typesPitch(400);
 });
 
+test("a temperament is heard", async () => {
+  await page.getByRole("tab", { name: "Tuning" }).click();
+  await page.selectOption("#temperament", "meantone");
+  await page.getByLabel("Root of the temperament").selectOption("A");
+  await page.click("h1");
+  await page.keyboard.down("KeyW");
+  await hearsPitch(275); // a pure third above A
+  await page.keyboard.up("KeyW");
+  await choose("studio");
+  await silence();
+});
+
+test("the guide fits a keyboard's touch, which a reload keeps", async () => {
+  const plugIn = async () => {
+    await go("Setup");
+    if (await page.isVisible("#connect")) await page.click("#connect");
+    await until(() => page.isHidden("#connect"));
+    await page.evaluate(() => window.plug("weak", "connected"));
+    await page.locator("#touch-editor").waitFor();
+  };
+  const step = async (title, messages, heard, next = "Next") => {
+    await page.getByRole("dialog", { name: title }).waitFor();
+    await send("weak", ...messages);
+    await says("#guide-heard", heard);
+    await button(next).click();
+  };
+  const notes = (velocity) =>
+    [60, 62, 64].flatMap((key) => [
+      [0x90, key, velocity],
+      [0x80, key, 0],
+    ]);
+  await plugIn();
+  await page.click("#measure");
+  await step("Very softly", notes(10), /3 notes/);
+  await step("Normally", notes(30), /3 notes/);
+  await step("As hard as you like", notes(60), /3 notes/);
+  await step(
+    "Sustain pedal",
+    [0, 127].map((value) => [0xb0, 64, value]),
+    /in reverse/,
+  );
+  await step("Sostenuto pedal", [], /Listening/, "Skip this pedal");
+  await step("Soft pedal", [], /Listening/, "Skip this pedal");
+  await until(() => page.getAttribute("#sustain", "aria-pressed"), "false");
+  await until(() =>
+    page.evaluate(async () => {
+      const opening = indexedDB.open("modalpiano");
+      await new Promise((resolve) => (opening.onsuccess = resolve));
+      const keys = opening.result.transaction("files").objectStore("files").getAllKeys();
+      await new Promise((resolve) => (keys.onsuccess = resolve));
+      return keys.result.some((path) => path.endsWith("keyboards.json"));
+    }),
+  );
+
+  await page.reload();
+  await ready();
+  await plugIn();
+  await until(() => slider("Point 4").getAttribute("aria-valuetext"), "60 plays as 127");
+  await send("weak", [0xb0, 64, 0], [0x90, 57, 60], [0x80, 57, 0]);
+  await hearsPitch(220);
+  await says("#last-note", /A3 at 127/);
+  await silence();
+});
+
+test("a take is played back and saved, without the metronome's click", async () => {
+  await go("Practice");
+  await button("Start the metronome").click();
+  await until(async () => (await heardDb()) > -45);
+  const midi = await download('[aria-label="Save take 1 as MIDI"]');
+  await button("Stop the metronome").click();
+  const exported = readWav(await download('[aria-label="Save take 1 as WAV"]'));
+  assertUnder(differenceDb(exported, renderByProgram(midi)), -80, "difference");
+  await button("Play take 1").click();
+  await hearsPitch(220);
+  await silence();
+});
+
+test("a file plays from another place and round a loop, and then ends by itself", async () => {
+  await drop({
+    "held.mid": midiFile([
+      [0, 0x90, 48, 60],
+      [8, 0x90, 72, 60],
+      [9, 0xb0, 64, 127],
+    ]),
+  });
+  await until(down, [48]);
+  await button("Pause").click();
+  await slider("Position").fill("7.9");
+  await button("Loop from here").click();
+  await says("#loop-reading", /0:07 to 0:09/);
+  await slider("Speed").fill("200");
+  await button("Play").click();
+  await until(down, [72]);
+  await until(async () => Number(await slider("Position").inputValue()) > 8.5);
+  await until(async () => Number(await slider("Position").inputValue()) < 8.5);
+  await button("Loop").click();
+  await says("#time", /^0:00/);
+  await until(down, []);
+  assert.equal(await page.getAttribute("#sustain", "aria-pressed"), "false");
+  await go("Voicing");
+});
+
 test("a preset can be deleted", async () => {
   await choose("bärock");
   page.once("dialog", (dialog) => dialog.accept());
@@ -266,7 +370,7 @@ test("on a phone with no Web MIDI it says so, and a touch plays", async () => {
   assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 390);
   await page.tap("#sustain");
   await page.tap("#lower");
-  await page.tap('[data-key="57"]', { position: { x: 19, y: 125 } });
+  await page.tap('[data-key="57"]', { position: { x: 19, y: 95 } });
   await hearsPitch(220);
 });
 
