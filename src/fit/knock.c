@@ -20,6 +20,10 @@ enum { KNOCK_FRAMES = 4, CHANGES = 25, NO_CHANGE = CHANGES / 2 };
 /* A real thump outlasts the model's, so the frame from 80 to 200 ms counts most. */
 static const double FRAME_WEIGHTS[KNOCK_FRAMES] = {0.7, 0.7, 2.4, 0.7};
 
+/* An excess in the first frame is heard as a click, so it counts this many times. Otherwise a bass
+ * key's knock would be raised to stand in for what rings between its high partials. */
+#define CLICK_WEIGHT 3
+
 typedef struct {
     double of[CHANGES];
 } Costs;
@@ -39,7 +43,9 @@ static void add_band(Costs *costs, const Take *take, int band, double offset_db,
             for (int change = 0; cell.weight > 0 && change < CHANGES; change++) {
                 double gain = square(db_to_gain(change_db(change) + offset_db));
                 double error_db = cell.db - power_to_db(1 - share + share * gain);
-                costs->of[change] += cell.weight * hypot(error_db, TOLERANCE_DB);
+                bool clicks = kind == TOTAL && frame == 0 && error_db < 0;
+                costs->of[change] +=
+                    cell.weight * hypot((clicks ? CLICK_WEIGHT : 1) * error_db, TOLERANCE_DB);
             }
         }
     }
