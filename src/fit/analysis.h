@@ -101,7 +101,7 @@ typedef struct {
 } Component;
 
 /* The strongest component comes first. The mean power is 1 over the first quarter second, and the
- * offsets are from the middle of that power. */
+ * offsets are from the middle of the partial's peak in a spectrum. */
 typedef struct {
     Component components[1 + COMPANIONS];
     int count; /* 0 if the partial could not be followed */

@@ -6,6 +6,7 @@
 #define LEVEL_S 0.6      /* a partial's level is taken mostly from this much of its start */
 #define DECAY_SPAN_S 3.0 /* its overall decay is taken from this much */
 #define DECAY_SPAN_DB 35 /* or until the partial has fallen this far */
+#define WINDOW_PER_S 2.0 /* a spectrum's window shortens each sine as this decay would */
 #define DB_PER_NEPER (60 / NEPERS_IN_60_DB)
 
 #define LEAST_TRUST 4.0     /* summed over a track: less is too little to fit */
@@ -95,9 +96,9 @@ void envelope_normalise(Envelope *envelope) {
     for (int point = 0; track_time_s(point) < EARLY_S; point++)
         mean_add(&early, envelope_power(envelope, point), point_length_s(point));
     Mean centre = {0};
-    for (int i = 0; i < envelope->count; i++) /* by the power half a second on */
+    for (int i = 0; i < envelope->count; i++) /* by the height of its peak in a spectrum */
         mean_add(&centre, components[i].offset_hz,
-                 square(components[i].amplitude) * exp(-components[i].decay_per_s));
+                 square(components[i].amplitude / (components[i].decay_per_s + WINDOW_PER_S)));
     for (int i = envelope->count - 1; i >= 0; i--) {
         components[i].amplitude /= sqrt(mean_or(early, 1));
         components[i].offset_hz -= mean_or(centre, 0);

@@ -1,4 +1,5 @@
 /* Strings that are far out of tune are found in the spectrum, and given sines of their own. */
+#include "fit/regression.h"
 #include "fit/unison.h"
 #include "platform/system.h"
 #include "support/check.h"
@@ -40,10 +41,25 @@ TEST(a_string_20_cents_flat_beats_in_every_partial) {
     }
 }
 
+TEST(strays_keep_a_quick_first_decay) {
+    const Envelope prompt = {{{1, 0, 35, 0}, {0.03, 1, 7, 0}}, 2};
+    Envelope fitted = prompt;
+    envelope_normalise(&fitted);
+    Envelope envelope = fitted;
+    unison_add_strays(&(StrayStrings){2, {-16, 12}, {0.7, 0.6}}, 1, 3350, &envelope);
+    assert_int_equal(envelope.count, 4);
+    Mean excess = {0};
+    for (int point = 0; track_time_s(point) < 0.4; point++)
+        mean_add(&excess,
+                 power_to_db(envelope_power(&envelope, point) / envelope_power(&fitted, point)),
+                 track_time_s(point) > 0.1);
+    assert_near(mean_or(excess, INFINITY), 0, 3);
+}
+
 TEST(a_close_or_faint_string_is_no_stray) {
     assert_int_equal(strays_with_second_string(5, 0.9).count, 0);
     assert_int_equal(strays_with_second_string(20, 0.2).count, 0);
 }
 
 RUN_TESTS(CASE(a_string_20_cents_flat_beats_in_every_partial),
-          CASE(a_close_or_faint_string_is_no_stray))
+          CASE(strays_keep_a_quick_first_decay), CASE(a_close_or_faint_string_is_no_stray))
