@@ -293,8 +293,37 @@ static void set_gains(const Interpolation *context, KeyFit *key, Random *random)
         key->gain_db[n] = (float)(heard_db[n] - profile->strike_db[n]);
 }
 
+static double knock_total_db(const double knock_db[BANDS]) {
+    double power = 0;
+    for (int band = 0; band < BANDS; band++)
+        power += square(db_to_gain(knock_db[band]));
+    return power_to_db(power);
+}
+
+/* The knock's spectrum and its level are averaged apart, so that one loud neighbour does not rule.
+ */
+static void set_knock(const Interpolation *context, KeyFit *key) {
+    Mean level = {0};
+    Mean bands[BANDS] = {{0}};
+    for (int place = 0; place < KEY_COUNT; place++) {
+        const double *knock_db = context->profiles[place].knock_db;
+        double total_db = knock_total_db(knock_db);
+        mean_add(&level, total_db, context->weights[place]);
+        for (int band = 0; band < BANDS; band++)
+            mean_add(&bands[band], pow(db_to_gain(knock_db[band] - total_db), KNOCK_EXPONENT),
+                     context->weights[place]);
+    }
+    const Profile *profile = &context->profiles[key->place];
+    double level_db = mean_or(level, 0) + tone_db(key, profile);
+    for (int band = 0; band < BANDS; band++)
+        key->design->knock_db[band] =
+            db_within(gain_to_db(mean_or(bands[band], 0)) / KNOCK_EXPONENT + level_db -
+                          profile->force_db[band],
+                      KNOCK_RANGE_DB);
+}
+
 static bool interpolate_key(FitState *state, Interpolation *context, KeyFit *key) {
-    KeyDesign *design = key->design;
+    const KeyDesign *design = key->design;
     Series *series = &key->series;
     *series = (Series){.pitch_hz = tuning_pitch_hz(state->preset, key->key),
                        .inharmonicity = design->inharmonicity};
@@ -326,16 +355,7 @@ static bool interpolate_key(FitState *state, Interpolation *context, KeyFit *key
         key->gain_db[n] -= (float)mean_or(offset, 0);
     write_partials(state, key);
 
-    for (int band = 0; band < BANDS; band++) {
-        Mean knock = {0};
-        for (int place = 0; place < KEY_COUNT; place++)
-            mean_add(&knock,
-                     pow(db_to_gain(context->profiles[place].knock_db[band]), KNOCK_EXPONENT),
-                     context->weights[place]);
-        double db = gain_to_db(mean_or(knock, 0)) / KNOCK_EXPONENT + tone_db(key, profile) -
-                    profile->force_db[band];
-        design->knock_db[band] = db_within(db, KNOCK_RANGE_DB);
-    }
+    set_knock(context, key);
     return true;
 }
 
