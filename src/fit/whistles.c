@@ -16,6 +16,10 @@ typedef struct {
 static const Limit NAMED = {8, 25};
 static const Limit MENDED = {6, 27}; /* stricter, so that other ways of measuring agree */
 
+/* A peak under this is the case's thump, which many microphones cut. Only a loud one is named. */
+#define THUMP_HZ 120.0
+static const Limit NAMED_THUMP = {8, 12};
+
 #define OVERCUT_DB 1.0 /* a part is lowered this much more, since it is seldom the whole peak */
 #define HARDER_DB 1.5  /* allowed more to the hardest blow, which is brighter than the recording */
 #define UNRECORDED_DB 3.0 /* and to a key that has only other keys' recordings */
@@ -130,7 +134,8 @@ static Attempt assess(const KeyFit *key, const KeyCheck *check) {
         for (int window = 0; window < PEAK_WINDOWS; window++) {
             for (int step = 0; step < SPECTRUM_STEPS; step++) {
                 attempt.fault_db += fault_db(check, MENDED, blow, window, step);
-                if (blow == 0 && fault_db(check, NAMED, blow, window, step) > 0 &&
+                Limit named = peak_step_hz(step) < THUMP_HZ ? NAMED_THUMP : NAMED;
+                if (blow == 0 && fault_db(check, named, blow, window, step) > 0 &&
                     excess_db(check, blow, window, step) > attempt.whistle_db) {
                     attempt.whistle_db = excess_db(check, blow, window, step);
                     attempt.whistle_hz = peak_step_hz(step);
@@ -308,7 +313,8 @@ bool mend_whistles(FitState *state, Error *error) {
     EACH_KEY(key, state) {
         const Attempt *best = &checks[key->place].best;
         if (ok && best->whistle_db > 0)
-            key_flaw(state, key, "it whistles at %.0f Hz, %.0f dB over %s", best->whistle_hz,
+            key_flaw(state, key, "it %s at %.0f Hz, %.0f dB over %s",
+                     best->whistle_hz < THUMP_HZ ? "booms" : "whistles", best->whistle_hz,
                      best->whistle_db, key->take_count ? "its recording" : "the keys beside it");
     }
     free(checks);
