@@ -7,16 +7,19 @@
 #include <string.h>
 
 #define BACKCHECK_S 0.04 /* by then the action has caught the hammer, whatever it does */
-#define TOLERANCE 1e-3   /* Newton's last step, as a share; the error left is about its square */
+#define MM_PER_M 1000.0
+#define TOLERANCE 1e-3 /* Newton's last step, as a share; the error left is about its square */
 
 /* Real felt takes a few. From far above, Newton's method gains only a constant factor a step, so
  * felt as stiff as a preset can make it takes hundreds; stopping short would add energy. */
 enum { MAX_ITERATIONS = 400 };
 
+/* The power is taken in single precision, as is the string's motion, and of millimetres, so that it
+ * stays in range. */
 static Felt felt_at(const Hammer *hammer, double compression_m) {
-    double elastic_n =
-        compression_m > 0 ? hammer->stiffness * pow(compression_m, hammer->physics.exponent) : 0;
-    return (Felt){compression_m, elastic_n};
+    float mm = (float)(compression_m * MM_PER_M);
+    return (Felt){mm * (1 / MM_PER_M),
+                  mm > 0 ? hammer->force_at_1_mm_n * powf(mm, (float)hammer->physics.exponent) : 0};
 }
 
 void hammer_strike(Hammer *hammer, const HammerModel *model, const Kernels *kernels, Blow blow,
@@ -44,7 +47,7 @@ void hammer_strike(Hammer *hammer, const HammerModel *model, const Kernels *kern
     if (!hammer->flying) /* the last blow may have been cut off */
         memset(hammer->shares_n, 0, sizeof hammer->shares_n);
     hammer->flying = true;
-    hammer->stiffness = blow.stiffness;
+    hammer->force_at_1_mm_n = blow.stiffness * pow(MM_PER_M, -model->physics.exponent);
     hammer->position_m = string_m; /* just touching, wherever the string is */
     hammer->speed_m_per_s = blow.speed_m_per_s;
     hammer->before = (Felt){fmin(string_step_m - blow.speed_m_per_s * model->physics.step_s, 0), 0};
@@ -66,38 +69,36 @@ static Contact contact_until(const Hammer *hammer, Felt next) {
 
     /* Over a tiny span the quotient has no digits left, and its limit, above, is exact enough. */
     double span_m = next.compression_m - before.compression_m;
-    if (fabs(span_m) > 1e-5 * fabs(before.compression_m)) {
+    if (fabs(span_m) > 1e-3 * fabs(before.compression_m)) {
         double work = next.elastic_n * next.compression_m - before.elastic_n * before.compression_m;
-        contact.force_n = work / ((physics->exponent + 1) * span_m);
-        contact.slope_n_per_m = (next.elastic_n - contact.force_n) / span_m;
+        double per_m = 1 / span_m;
+        contact.force_n = work * physics->work_share * per_m;
+        contact.slope_n_per_m = (next.elastic_n - contact.force_n) * per_m;
     }
-    double viscosity = physics->hysteresis_s / (2 * physics->step_s);
-    contact.force_n += viscosity * (next.elastic_n - before.elastic_n);
-    contact.slope_n_per_m += viscosity * stiffness;
+    contact.force_n += physics->viscosity * (next.elastic_n - before.elastic_n);
+    contact.slope_n_per_m += physics->viscosity * stiffness;
     return contact;
 }
 
 /* A step in the making. */
 typedef struct {
     double free_m; /* the compression that no force would give */
-    double compliance_m_per_n;
-    Felt next; /* a guess, and then the felt after the step */
+    Felt next;     /* a guess, and then the felt after the step */
 } Step;
 
 static Step begin_step(Hammer *hammer, const Kernels *kernels) {
     const HammerPhysics *physics = &hammer->physics;
     double string_m = kernels->step(hammer->string, physics->groups, (float)hammer->force_n);
-    Step step = {hammer->position_m + hammer->speed_m_per_s * physics->step_s - string_m,
-                 square(physics->step_s) / physics->mass_kg + physics->compliance_m_per_n,
-                 {0, 0}};
+    Step step = {hammer->position_m + hammer->speed_m_per_s * physics->step_s - string_m, {0, 0}};
     double expected_n = clamp(2 * hammer->force_n - hammer->earlier_force_n, 0, INFINITY);
-    step.next.compression_m = step.free_m - step.compliance_m_per_n * expected_n;
+    step.next.compression_m = step.free_m - physics->compliance_m_per_n * expected_n;
     return step;
 }
 
 /* Finds the force, and the felt after it. The force is convex in the compression, so Newton's
  * method converges from any guess. */
 static double solve_contact(const Hammer *hammer, Step *step) {
+    const HammerPhysics *physics = &hammer->physics;
     Felt *next = &step->next;
     if (step->free_m <= 0 && hammer->before.compression_m <= 0) {
         *next = (Felt){step->free_m, 0};
@@ -108,15 +109,15 @@ static double solve_contact(const Hammer *hammer, Step *step) {
             *next = felt_at(hammer, next->compression_m);
         Contact contact = contact_until(hammer, *next);
         double change_m =
-            (step->free_m - step->compliance_m_per_n * contact.force_n - next->compression_m) /
-            (1 + step->compliance_m_per_n * contact.slope_n_per_m);
+            (step->free_m - physics->compliance_m_per_n * contact.force_n - next->compression_m) /
+            (1 + physics->compliance_m_per_n * contact.slope_n_per_m);
         next->compression_m += change_m;
         next->elastic_n += contact.elastic_slope_n_per_m * change_m;
         if (fabs(change_m) <= TOLERANCE * fabs(next->compression_m))
             break;
     }
     if (next->compression_m < step->free_m)
-        return (step->free_m - next->compression_m) / step->compliance_m_per_n;
+        return (step->free_m - next->compression_m) * physics->stiffness_n_per_m;
     *next = felt_at(hammer, step->free_m); /* felt cannot pull */
     return 0;
 }
@@ -129,7 +130,7 @@ static void end_step(Hammer *hammer, Step *step, int index) {
     hammer->force_n = force_n;
     hammer->before = hammer->now;
     hammer->now = step->next;
-    hammer->speed_m_per_s -= force_n * (physics->step_s / physics->mass_kg);
+    hammer->speed_m_per_s -= force_n * physics->braking_m_per_s_n;
     hammer->position_m += hammer->speed_m_per_s * physics->step_s;
     hammer->elapsed_s += physics->step_s;
     hammer->apart_s = step->next.compression_m > 0 ? 0 : hammer->apart_s + physics->step_s;
@@ -138,7 +139,7 @@ static void end_step(Hammer *hammer, Step *step, int index) {
     int steps = physics->substeps;
     int first = (steps - index) * (steps - index + 1);
     int last = index * (index - 1);
-    double part_n = force_n * (0.5 / (steps * steps * steps));
+    double part_n = force_n * physics->mean_share;
     hammer->shares_n[0] += part_n * first;
     hammer->shares_n[1] += part_n * (2 * steps * steps - first - last);
     hammer->shares_n[2] += part_n * last;
@@ -261,16 +262,23 @@ void hammer_design(HammerModel *model, const Preset *preset, int key, const Wire
     const KeyDesign *design = &preset->design.keys[key - FIRST_KEY];
     const Voicing *voicing = &preset->voicing;
     int substeps = hammer_substeps(key, rate_hz);
+    double step_s = 1 / (rate_hz * substeps);
+    double mass_kg = design->hammer_mass_g / 1000 / design->strings *
+                     voicing_at_key(voicing, PARAM_HAMMER_MASS, key);
     model->physics = (HammerPhysics){
-        .mass_kg = design->hammer_mass_g / 1000 / design->strings *
-                   voicing_at_key(voicing, PARAM_HAMMER_MASS, key),
+        .mass_kg = mass_kg,
         .exponent = design->hammer_exponent,
-        .hysteresis_s = design->hammer_hysteresis_s,
-        .step_s = 1 / (rate_hz * substeps),
+        .step_s = step_s,
+        .viscosity = design->hammer_hysteresis_s / (2 * step_s),
+        .compliance_m_per_n = square(step_s) / mass_kg,
         .recontact_s = fmin(1 / wire->fundamental_hz, LONGEST_RECONTACT_S),
         .substeps = substeps,
+        .work_share = 1 / (design->hammer_exponent + 1.0),
+        .braking_m_per_s_n = step_s / mass_kg,
+        .mean_share = 0.5 / (substeps * substeps * substeps),
     };
     design_contact(model, preset, key, wire);
+    model->physics.stiffness_n_per_m = 1 / model->physics.compliance_m_per_n;
     model->conversion_count = met_count;
     for (int i = 0; i < met_count; i++)
         model->conversions[i] = conversion_of(model, &met[i]);

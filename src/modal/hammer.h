@@ -37,12 +37,18 @@ enum { STRING_RESONATORS = 256 }; /* primary and secondary */
 typedef struct {
     double mass_kg;
     double exponent;           /* p */
-    double hysteresis_s;       /* the felt adds hysteresis_s * d(K u^p)/dt */
     double step_s;             /* a frame divided by `substeps` */
-    double compliance_m_per_n; /* how far a newton moves the string in one step */
+    double viscosity;          /* the felt adds this times the rise of K u^p over two steps */
+    double compliance_m_per_n; /* how far a newton parts hammer and string in one step */
     double recontact_s; /* a string that has not caught a falling hammer by then never will */
     int substeps;
     int groups;
+
+    /* Quotients that would otherwise be taken in every step. */
+    double stiffness_n_per_m; /* 1 / compliance_m_per_n */
+    double work_share;        /* 1 / (p + 1) */
+    double braking_m_per_s_n; /* step_s / mass_kg */
+    double mean_share;        /* 1 / (2 substeps^3) */
 } HammerPhysics;
 
 typedef struct {
@@ -62,8 +68,8 @@ typedef struct {
 typedef struct {
     Resonators string[PRIMARY_GROUPS];
     HammerPhysics physics;
-    bool flying; /* from the blow until it has fallen away */
-    double stiffness;
+    bool flying;            /* from the blow until it has fallen away */
+    double force_at_1_mm_n; /* K, in these units */
     double position_m, speed_m_per_s;
     Felt before, now;
     double force_n, earlier_force_n; /* of the last two steps */
