@@ -47,6 +47,11 @@ void faders_strike(Faders *faders, const Channels *channels, Sources *sources, i
     faders->stale |= !faders->played[channel];
     faders->played[channel] = faders->active = true;
     faders_aim(faders, channels, sources);
+    if (gain == own->gain && gain == own->target && faders->main.gain == faders->main.target) {
+        sources->action.keys[index].gain = gain; /* as usual, no fader has to move */
+        faders->channels[index] = (uint8_t)channel;
+        return;
+    }
     const KeyReport *reports = sources_report(sources);
     bool any_awake = false;
     for (int i = 0; i < KEY_COUNT; i++)

@@ -81,13 +81,13 @@ static double penalty_cents(const Pitches *pitches, PitchContext context, int ke
 }
 
 static int choose_key(const Pitches *pitches, PitchContext context, int note, double hz) {
-    sources_report(context.sources);
     if (key_exists(note)) {
         double cents = cents_above_string(context, note, hz);
         if (fabs(cents) <= OWN_KEY_CENTS &&
             penalty_cents(pitches, context, note, cents) < HELD_PENALTY_CENTS)
             return note;
     }
+    sources_report(context.sources); /* only from here on does it matter which keys ring */
     int best = 0;
     double least = INFINITY;
     for (int key = FIRST_KEY; key <= LAST_KEY; key++) {
