@@ -243,7 +243,7 @@ static int tick(Source *source, int budget) {
                   key_trim(&action->keys[i]) * sqrtf(action->reports[i].string_power));
     sympathy_tick(&self->sympathy, action->keys);
     for (int kind = 0; kind < NOISES; kind++)
-        noise_tick(&self->noises[kind], &self->tables->noises[kind]);
+        noise_tick(&self->noises[kind], &self->tables->noises[kind], self->faint_power);
     for (Voice **each = self->awake; *each; each++) {
         if ((*each - self->keys) % SURVEY_TICKS != phase)
             continue;

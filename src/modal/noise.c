@@ -15,29 +15,59 @@ void noise_burst(Noise *noise, const NoiseModel *model, const Kernels *kernels, 
     noise->push = sqrtf(noise->push * noise->push + strength * strength);
 }
 
-void noise_tick(Noise *noise, const NoiseModel *model) {
+void noise_tick(Noise *noise, const NoiseModel *model, float faint_power) {
     if (!noise_sounds(noise))
         return;
     noise->push -= model->fall * noise->push;
     noise->level += model->rise * (noise->push - noise->level);
-    if (noise->push + noise->level < SILENT_STRENGTH) {
+    if (noise->push + noise->level < SILENT_STRENGTH)
         noise->push = noise->level = 0;
+    noise->masked = noise->level * noise->level * model->power < faint_power;
+    if (noise->masked || !noise_sounds(noise))
         resonators_silence(&noise->colour);
+}
+
+/* Numerical Recipes' quick generator, as the product and sum that make some number of its steps. */
+typedef struct {
+    uint32_t factor, offset;
+} Leap;
+
+static Leap leap_of(int steps) {
+    Leap leap = {1, 0};
+    for (Leap power = {1664525U, 1013904223U}; steps > 0; steps /= 2) {
+        if (steps % 2)
+            leap = (Leap){leap.factor * power.factor, leap.offset * power.factor + power.offset};
+        power = (Leap){power.factor * power.factor, power.offset * (power.factor + 1)};
     }
+    return leap;
+}
+
+static uint32_t seed_after(uint32_t seed, Leap leap) {
+    return seed * leap.factor + leap.offset;
 }
 
 void noise_run(Noise *noise, Bridge *bridge, int frames) {
+    uint32_t seed = noise->seed;
+    noise->seed = seed_after(seed, leap_of(frames));
+    if (noise->masked)
+        return;
     float *force = bridge_feed(bridge, &noise->colour)->force;
     float scale = noise->level * sqrtf(3) * 0x1p-31F; /* gives even noise unit power */
-    uint32_t seed = noise->seed;
-    for (int n = 0; n < frames; n++) {
-        seed = seed * 1664525U + 1013904223U; /* Numerical Recipes' quick generator */
-        force[n] = scale * (float)(int32_t)seed;
+    enum { STREAMS = 4 };                             /* none of which waits for another */
+    uint32_t seeds[STREAMS];
+    for (int i = 0; i < STREAMS; i++)
+        seeds[i] = seed = seed_after(seed, leap_of(1));
+    Leap leap = leap_of(STREAMS);
+    for (int n = 0; n < frames; n += STREAMS) {
+        for (int i = 0; i < STREAMS; i++) {
+            force[n + i] = scale * (float)(int32_t)seeds[i];
+            seeds[i] = seed_after(seeds[i], leap);
+        }
     }
-    noise->seed = seed;
 }
 
 #define LOWEST_HZ 62.5
+#define BRUSHING_GAIN 10 /* in power: what the open strings add to the noise of rising dampers */
 enum { OCTAVES = 8, BANDS_IN_OCTAVE = LANES / OCTAVES };
 
 /* Spectra and times are fitted to the release and pedal noises of the Salamander Grand Piano
@@ -76,8 +106,9 @@ void noise_design(NoiseModel models[NOISES], const Voicing *voicing, double rate
                                db_to_gain(table_at(SHAPES[kind].density_db, OCTAVES, octave));
             power += square(amplitudes[lane]) / (4 * decay_per_s * rate_hz);
         }
-        double gain =
-            db_to_gain(SHAPES[kind].level_db) * voicing->whole[SHAPES[kind].param] / sqrt(power);
+        double level = db_to_gain(SHAPES[kind].level_db) * voicing->whole[SHAPES[kind].param];
+        model->power = (float)(square(level) * (kind == NOISE_PEDAL_DOWN ? BRUSHING_GAIN : 1));
+        double gain = level / sqrt(power);
         for (int lane = 0; lane < LANES; lane++)
             weights_set_response(&model->colour.weights, &model->colour.poles, lane,
                                  gain * amplitudes[lane], 0, rate_hz);

@@ -11,6 +11,7 @@ typedef enum { NOISE_KEY, NOISE_DAMPER, NOISE_PEDAL_DOWN, NOISE_PEDAL_UP, NOISES
 typedef struct {
     GroupModel colour; /* gives noise of unit power the power of a burst of strength 1 */
     float rise, fall;  /* shares for each tick */
+    float power;       /* of a burst of strength 1, with all that it sets ringing */
 } NoiseModel;
 
 /* Starts as zeros. */
@@ -19,12 +20,13 @@ typedef struct {
     float push;  /* falls steadily, and each burst adds to its power */
     float level; /* follows the push */
     uint32_t seed;
+    bool masked; /* it is too faint to be worth making */
 } Noise;
 
 void noise_burst(Noise *noise, const NoiseModel *model, const Kernels *kernels, float strength);
 
 /* Moves its level, and lets it sleep once it has died. Call it every BLOCK_FRAMES frames. */
-void noise_tick(Noise *noise, const NoiseModel *model);
+void noise_tick(Noise *noise, const NoiseModel *model, float faint_power);
 
 static inline bool noise_sounds(const Noise *noise) {
     return noise->push > 0;
