@@ -53,10 +53,6 @@ typedef struct {
     float inner; /* the same under a Hann window, without what leaks from the partition's ends */
 } BandPower;
 
-static float power_of(float complex z) {
-    return crealf(z) * crealf(z) + cimagf(z) * cimagf(z);
-}
-
 /* Of the group of bins that ends `reach` bins above the middle. Those below the middle mirror the
  * frequencies between them. */
 static BandPower band_power(const Cutter *cutter, int reach) {
@@ -67,8 +63,8 @@ static BandPower band_power(const Cutter *cutter, int reach) {
         const float complex *middle = cutter->spectra[output] + half;
         for (int bin = reach - LANES; bin < reach; bin++) {
             float complex beside = conjf(middle[-bin] + middle[1 - bin]);
-            sum.whole += power_of(middle[bin]);
-            sum.inner += power_of(middle[bin] / 2 - beside / 4) / hann_power;
+            sum.whole += (float)complex_power(middle[bin]);
+            sum.inner += (float)complex_power(middle[bin] / 2 - beside / 4) / hann_power;
         }
     }
     return (BandPower){sum.whole / (OUTPUTS * LANES), sum.inner / (OUTPUTS * LANES)};

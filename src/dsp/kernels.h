@@ -90,7 +90,8 @@ typedef struct {
      * LANES floats past the last. */
     void (*interpolate)(const Lowpass *lowpass, const float *slow, Block *out);
 
-    /* out[n] += the sum of taps[i] in[n - i], over a whole block. */
+    /* out[n] += the sum of taps[i] in[n - i], over a whole block. Zeros must follow the taps, up to
+     * a multiple of LANES. */
     void (*fir_mono)(const float *taps, int count, const float *in, Block *out);
 } Kernels;
 

@@ -4,6 +4,7 @@
 #include "dsp/vector.h"
 
 enum { BLOCK_VECTORS = BLOCK_FRAMES / WIDTH };
+enum { FIR_ROWS = WIDTH == 16 ? 3 : 2 }; /* as many as the registers hold */
 
 INLINE void coast_batch(const Batches *batches, const Coasting *const *plans, int samples,
                         LaneSums *sums, int size) {
@@ -110,17 +111,33 @@ static void decimate(const Lowpass *lowpass, const float *in, float *slow) {
     RUN_STRIDE(decimate_by, lowpass, in, slow);
 }
 
-static void fir_mono(const float *taps, int count, const float *in, Block *out) {
-    enum { AT_ONCE = BLOCK_VECTORS < 8 ? BLOCK_VECTORS : 8 };
+/* Taps that lie a vector apart meet the same vectors of input, so each is loaded once for several.
+ * `rows` of them, a constant, are taken from `first` on. */
+INLINE void fir_mono_rows(const float *taps, const float *in, Block *out, int first, int rows) {
+    enum { AT_ONCE = 4 };
     for (int frame = 0; frame < BLOCK_FRAMES; frame += AT_ONCE * WIDTH) {
-        Vector sums[AT_ONCE] = {{0}};
-        for (int i = 0; i < count; i++) {
-            UNROLLED for (int j = 0; j < AT_ONCE; j++) {
-                sums[j] += taps[i] * AT(&in[frame + j * WIDTH - i]);
+        Vector sums[FIR_ROWS][AT_ONCE] = {{{0}}};
+        for (int i = first; i < first + WIDTH; i++) {
+            UNROLLED for (int place = 1 - rows; place < AT_ONCE; place++) {
+                Vector x = AT(&in[frame + place * WIDTH - i]);
+                UNROLLED for (int row = 0; row < rows; row++) {
+                    if (place + row >= 0 && place + row < AT_ONCE)
+                        sums[row][place + row] += taps[i + row * WIDTH] * x;
+                }
             }
         }
-        UNROLLED for (int j = 0; j < AT_ONCE; j++) {
-            AT(&out->at[frame + j * WIDTH]) += sums[j];
+        UNROLLED for (int row = 0; row < rows; row++) {
+            UNROLLED for (int j = 0; j < AT_ONCE; j++) {
+                AT(&out->at[frame + j * WIDTH]) += sums[row][j];
+            }
         }
     }
+}
+
+static void fir_mono(const float *taps, int count, const float *in, Block *out) {
+    int first = 0;
+    for (; first + FIR_ROWS * WIDTH <= count; first += FIR_ROWS * WIDTH)
+        fir_mono_rows(taps, in, out, first, FIR_ROWS);
+    for (; first < count; first += WIDTH)
+        fir_mono_rows(taps, in, out, first, 1);
 }

@@ -265,20 +265,27 @@ static void tune_group(const Sympathy *self, const RegionModel *model, OpenRegio
     Resonators *group = &region->groups[index];
     int stride = self->model->bands[band_of_group(&region->layout, index)].stride;
     float highest_angle = stride > 1 ? (float)(2 * PI * HIGHEST_BENT_SHARE) : INFINITY;
+    float fading_loss = self->model->fading_loss * (float)stride;
+    float ratios[LANES], lifts[LANES];
+    int fading[LANES], open[LANES];
+    for (int lane = 0; lane < LANES; lane++) { /* apart, so that the next loop is vectorised */
+        const OpenString *string = &region->strings[design->owners[lane]];
+        ratios[lane] = string->ratio;
+        lifts[lane] = string->lift;
+        fading[lane] = string->fading_ticks;
+        open[lane] = string->open;
+    }
     Poles poles = design->poles;
-    group->idle_lanes = 0;
     for (int lane = 0; lane < LANES; lane++) {
-        int mode = region->layout.modes[index][lane];
-        const OpenString *string = &region->strings[owner_of(mode)];
-        poles.angle[lane] *= string->ratio;
-        bool silenced = string->fading_ticks > 0 || poles.angle[lane] > highest_angle;
-        poles.loss[lane] += damper_damping(string->lift) * poles.damped_loss[lane] +
-                            (silenced ? self->model->fading_loss * (float)stride : 0);
-        float gate = string->open && !silenced ? 1 : 0;
+        poles.angle[lane] *= ratios[lane];
+        int silenced = (fading[lane] > 0) | (poles.angle[lane] > highest_angle);
+        poles.loss[lane] +=
+            damper_damping(lifts[lane]) * poles.damped_loss[lane] + (float)silenced * fading_loss;
+        float gate = (float)(open[lane] & !silenced);
         group->weights.force_to_v[lane] = gate * design->force_to_v[lane];
         group->weights.force_to_y[lane] = gate * design->force_to_y[lane];
-        group->idle_lanes += mode == REGION_MODES;
     }
+    group->idle_lanes = design->idle_lanes;
     self->kernels->tune(group, &poles, (Bend){.ratio = 1});
 }
 

@@ -50,6 +50,8 @@ static inline int owner_of(int mode) {
 typedef struct {
     Poles poles; /* at the band's rate */
     float force_to_v[LANES], force_to_y[LANES];
+    uint8_t owners[LANES];
+    int idle_lanes;
 } OpenGroup;
 
 typedef struct {

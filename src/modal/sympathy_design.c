@@ -143,6 +143,10 @@ static void design_group(Draft *draft, int band, int index, const uint16_t modes
     kept->poles = group.poles;
     memcpy(kept->force_to_v, group.weights.force_to_v, sizeof kept->force_to_v);
     memcpy(kept->force_to_y, group.weights.force_to_y, sizeof kept->force_to_y);
+    for (int lane = 0; lane < LANES; lane++) {
+        kept->owners[lane] = (uint8_t)owner_of(modes[lane]);
+        kept->idle_lanes += modes[lane] == REGION_MODES;
+    }
     OpenLayout *layout = &draft->model->layout;
     memcpy(layout->modes[index], modes, sizeof layout->modes[index]);
     layout->of_band[band] |= GROUP_RANGE(index, 1);

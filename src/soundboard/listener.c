@@ -54,10 +54,16 @@ static const float *history_read(const History *history, int age) {
 
 static void add_taps(const History *history, const Tap *taps, int count, float *restrict sum,
                      int frames) {
-    for (const Tap *tap = taps; tap < taps + count; tap++) {
-        const float *delayed = history_read(history, tap->frames);
-        for (int n = 0; n < frames; n++)
-            sum[n] += tap->gain * delayed[n];
+    enum { QUADS = 8 }; /* stay in registers through all the taps */
+    for (int at = 0; at < frames; at += QUADS * QUAD_LANES) {
+        Quad sums[QUADS];
+        memcpy(sums, &sum[at], sizeof sums);
+        for (const Tap *tap = taps; tap < taps + count; tap++) {
+            const float *delayed = history_read(history, tap->frames) + at;
+            for (int i = 0; i < QUADS; i++)
+                sums[i] += tap->gain * quad_load(&delayed[i * QUAD_LANES]);
+        }
+        memcpy(&sum[at], sums, sizeof sums);
     }
 }
 
@@ -74,7 +80,7 @@ static void gather(Route *route, const History *radiated, Block sound[CHANNELS],
                 sound[channel].at[n] += room[channel].at[n];
         return;
     }
-    Block direct;
+    Block direct = {{0}};
     Block reflections = {{0}};
     Block side;
     for (int n = 0; n < frames; n++) {

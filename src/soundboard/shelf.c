@@ -7,9 +7,9 @@ static float corner_of(Shelf shelf) {
 }
 
 void shelves_set(Shelves *shelves, int lane, Shelf shelf) {
-    shelves->a1[lane] = 2 * shelf.a1;
-    shelves->a2[lane] = 2 * shelf.a2;
-    shelves->corner[lane] = corner_of(shelf);
+    shelves->band_from_band[lane] = 2 * shelf.a1 - 1;
+    shelves->band_from_high[lane] = shelves->low_from_band[lane] = 2 * shelf.a2;
+    shelves->low_from_high[lane] = 2 * shelf.a3;
     shelves->input[lane] = shelf.input;
     shelves->band[lane] = (shelf.band + shelf.low * corner_of(shelf)) / 2;
     shelves->low[lane] = shelf.low;

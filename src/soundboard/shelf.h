@@ -70,7 +70,7 @@ static inline void shelf_settle(ShelfState *state) {
 
 /* Four of them side by side, which cost no more than one. */
 typedef struct {
-    Quad a1, a2, corner;
+    Quad band_from_band, band_from_high, low_from_band, low_from_high;
     Quad input, band, low;
 } Shelves;
 
@@ -85,11 +85,16 @@ void shelves_set(Shelves *shelves, int lane, Shelf shelf);
  * series. Their corners must differ, and neither may be a bell. */
 void shelves_set_series(Shelves *shelves, int lane, Shelf first, Shelf second);
 
+/* The formulas of shelf_step() are multiplied out, so that a state waits less for the one before.
+ */
 static inline Quad shelves_step(const Shelves *shelves, ShelvesState *state, Quad in) {
-    Quad twice_band = shelves->a1 * state->band + shelves->a2 * (in - state->low);
-    Quad out = shelves->input * in + shelves->low * state->low + shelves->band * twice_band;
-    state->band = twice_band - state->band;
-    state->low += shelves->corner * twice_band;
+    Quad high = in - state->low;
+    Quad band = shelves->band_from_band * state->band + shelves->band_from_high * high;
+    Quad out =
+        shelves->input * in + shelves->low * state->low + shelves->band * (band + state->band);
+    state->low =
+        (state->low + shelves->low_from_band * state->band) + shelves->low_from_high * high;
+    state->band = band;
     return out;
 }
 

@@ -20,8 +20,10 @@ typedef struct {
 /* Moves it for one tick, and says whether it has just landed. */
 static inline bool damper_move(Damper *damper, const DamperModel *model) {
     float before = damper->lift;
-    damper->lift = (float)clamp(model->fitted ? damper->target : 1,
-                                before - damper->fall_speed * model->fall_per_tick,
+    float target = model->fitted ? damper->target : 1;
+    if (before == target)
+        return false;
+    damper->lift = (float)clamp(target, before - damper->fall_speed * model->fall_per_tick,
                                 before + model->rise_per_tick);
     return before > 0 && damper->lift == 0;
 }

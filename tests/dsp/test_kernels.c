@@ -12,17 +12,6 @@ static void fill(Random *random, float *values, int count) {
         values[i] = (float)random_between(random, -1, 1);
 }
 
-static double error_db(const float *expected, const float *got, int count) {
-    double error = 0;
-    double energy = 0;
-    for (int i = 0; i < count; i++) {
-        error += square(expected[i] - got[i]);
-        energy += square(expected[i]);
-    }
-    assert_true(energy > 0 && isfinite(error));
-    return power_to_db(error / energy);
-}
-
 static void random_groups(const Kernels *kernels, Random *random, Resonators *groups) {
     for (Resonators *group = groups; group < groups + GROUPS; group++) {
         Poles poles;
@@ -50,7 +39,7 @@ static void compare_kernels(Job *job, int variants) {
         for (int i = 0; i < count - 1; i++) {
             alignas(64) float got[1024] = {0};
             job(list[i], random, variant, got);
-            assert_below(error_db(expected, got, size), LARGEST_ERROR_DB);
+            assert_below(samples_error_db(expected, got, size), LARGEST_ERROR_DB);
         }
     }
 }
@@ -201,7 +190,7 @@ TEST(a_resonator_is_the_sampled_decaying_sine) {
                 double t = (n + 1) / RATE_HZ;
                 expected.at[n] = (float)(0.5 * exp(-3 * t) * sin(2 * PI * hz * t + 1.1));
             }
-            assert_below(error_db(expected.at, out.at, BLOCK_FRAMES), -90);
+            assert_below(samples_error_db(expected.at, out.at, BLOCK_FRAMES), -90);
             assert_near(power_to_db(list[i]->power(&group)), gain_to_db(0.5), 0.2);
         }
     }

@@ -5,17 +5,6 @@
 #define RATE_HZ 48000.0
 enum { TICKS = 40, FRAMES = TICKS * BLOCK_FRAMES };
 
-static double error_db(const float *expected, const float *got, int count) {
-    double error = 0;
-    double energy = 0;
-    for (int i = 0; i < count; i++) {
-        error += square(expected[i] - got[i]);
-        energy += square(expected[i]);
-    }
-    assert_true(energy > 0 && isfinite(error));
-    return power_to_db(error / energy);
-}
-
 /* Its lanes lie from 27 Hz up to `top_hz`. */
 static Resonators ringing_group(const Kernels *kernels, double top_hz, int lanes) {
     Random random = test_random();
@@ -68,7 +57,7 @@ TEST(a_coasting_group_is_within_65_db_of_one_at_the_full_rate) {
                 Block tick = coast_a_tick(list[i], &coasting, &lowpass);
                 memcpy(got + at, tick.at, sizeof tick);
             }
-            assert_below(error_db(expected, got, FRAMES), -65);
+            assert_below(samples_error_db(expected, got, FRAMES), -65);
         }
     }
 }
@@ -88,8 +77,8 @@ TEST(a_group_that_is_rewound_goes_on_without_a_step) {
         run_plainly(kernels, &coasting, rest.at, left);
         for (int n = 0; n < left; n++)
             got.at[BLOCK_FRAMES - left + n] += rest.at[n];
-        assert_below(error_db(expected.at, got.at, BLOCK_FRAMES), -80);
-        assert_below(error_db(plain.y, coasting.y, LANES), -80);
+        assert_below(samples_error_db(expected.at, got.at, BLOCK_FRAMES), -80);
+        assert_below(samples_error_db(plain.y, coasting.y, LANES), -80);
     }
 }
 
@@ -113,20 +102,21 @@ TEST(a_sine_passes_both_filters_with_their_gain_and_delay) {
             for (int n = 0; n < BLOCK_FRAMES; n++)
                 expected.at[n] = (float)(stride * square(lowpass_gain(&lowpass, angle)) *
                                          sin(angle * (start + n + 1 - lowpass_taps(&lowpass))));
-            assert_below(error_db(expected.at, got.at, BLOCK_FRAMES), -48);
+            assert_below(samples_error_db(expected.at, got.at, BLOCK_FRAMES), -48);
         }
     }
 }
 
 TEST(fir_mono_gives_its_taps_for_an_impulse) {
     const Kernels *list[KERNELS_MAX];
-    const float taps[] = {0.5F, -0.25F, 2};
-    float in[2 * BLOCK_FRAMES] = {[BLOCK_FRAMES - 1] = 1, [BLOCK_FRAMES + 40] = 2};
-    const Block expected = {{-0.25F, 2, [40] = 1, -0.5F, 4}};
+    enum { TAPS = 70, PAST = 2 * BLOCK_FRAMES };
+    const float taps[5 * LANES] = {0.5F, -0.25F, 2, [20] = 3, [45] = -1, [TAPS - 1] = 5};
+    float in[PAST + BLOCK_FRAMES] = {[PAST - 10] = 1, [PAST + 40] = 2};
+    const Block expected = {{[10] = 3, [35] = -1, [40] = 1, -0.5F, 4, [59] = 5, 6}};
     for (int i = kernels_available(list) - 1; i >= 0; i--) {
         Block got = {{0}};
-        list[i]->fir_mono(taps, COUNT_OF(taps), in + BLOCK_FRAMES, &got);
-        assert_below(error_db(expected.at, got.at, BLOCK_FRAMES), -120);
+        list[i]->fir_mono(taps, TAPS, in + PAST, &got);
+        assert_below(samples_error_db(expected.at, got.at, BLOCK_FRAMES), -120);
     }
 }
 

@@ -28,3 +28,14 @@ Random test_random(void) {
     print_message("TEST_SEED=%llu\n", (unsigned long long)seed);
     return random_stream(seed, 0);
 }
+
+double samples_error_db(const float *expected, const float *got, int count) {
+    double error = 0;
+    double energy = 0;
+    for (int i = 0; i < count; i++) {
+        error += square(expected[i] - got[i]);
+        energy += square(expected[i]);
+    }
+    assert_true(energy > 0 && isfinite(error));
+    return power_to_db(error / energy);
+}

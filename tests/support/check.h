@@ -29,6 +29,9 @@ __attribute__((returns_nonnull)) void *must(void *pointer);
 /* Prints its seed. The environment variable TEST_SEED gives another. */
 Random test_random(void);
 
+/* The energy of the difference, against that of `expected`, which must not be silent. */
+double samples_error_db(const float *expected, const float *got, int count);
+
 #define RUN_TESTS(...)                                                                             \
     int main(void) {                                                                               \
         const struct CMUnitTest tests[] = {__VA_ARGS__};                                           \
