@@ -152,7 +152,7 @@ TEST(live_calibration_makes_no_filter_until_the_last_has_been_taken) {
     modalpiano_destroy(piano);
 }
 
-TEST(a_live_sweep_makes_ten_soundboards_a_second_and_ends_at_the_last_value) {
+TEST(a_live_sweep_makes_six_soundboards_a_second_and_ends_at_the_last_value) {
     modalpiano *piano = piano_with("");
     Calibrator *calibrator = &piano->calibrator;
     int made = 0;
@@ -165,7 +165,7 @@ TEST(a_live_sweep_makes_ten_soundboards_a_second_and_ends_at_the_last_value) {
         Block out[CHANNELS];
         soundboard_radiate(&piano->soundboard, silence, NULL, out, BLOCK_FRAMES, (Deadline){0});
     }
-    assert_int_equal(made, 6); /* the first at once */
+    assert_int_equal(made, 4); /* the first at once */
     assert_int_equal(calibrator->stale, 0);
     modalpiano_destroy(piano);
 }
@@ -181,6 +181,6 @@ TEST(the_wrappers_notice_an_offline_piano_which_may_do_all_that) {
 
 RUN_TESTS(CASE(the_live_audio_thread_never_allocates_locks_or_waits),
           CASE(live_calibration_makes_no_filter_until_the_last_has_been_taken),
-          CASE(a_live_sweep_makes_ten_soundboards_a_second_and_ends_at_the_last_value),
+          CASE(a_live_sweep_makes_six_soundboards_a_second_and_ends_at_the_last_value),
           CASE(the_wrappers_notice_an_offline_piano_which_may_do_all_that),
           SCRATCH_CASE(nor_does_the_processor_with_a_song_a_keyboard_and_a_recorder))
