@@ -215,6 +215,14 @@ static bool open_panel(const Options *options, Performance *performance, Error *
              (performance->panel = panel_open(0, error))));
 }
 
+static bool open_session(const Options *options, Performance *performance, Error *error) {
+    if (!session_open(&performance->session, options->session, error))
+        return false;
+    if (performance->panel)
+        panel_find_outputs(performance->panel, &performance->session);
+    return true;
+}
+
 static void keep_desktop(Options *options, Session *session, int port) {
     Error error;
     if (!options->on_desktop || desktop_keep(&options->desktop, session, port, &error))
@@ -282,7 +290,7 @@ static int perform(Options *options, Performance *performance) {
         return cli_fail(&error);
     modalpiano *piano = NULL;
     bool ok = open_panel(options, performance, &error) &&
-              session_open(session, options->session, &error) &&
+              open_session(options, performance, &error) &&
               (piano = piano_options_create(&options->piano, session->stream.rate_hz,
                                             MODALPIANO_LIVE, &error)) &&
               session_start(session, piano, &error) && start_panel(options, performance, &error) &&

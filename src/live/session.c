@@ -254,7 +254,8 @@ void session_find_outputs(Session *self, const char *api, AudioDevices *devices)
     Error error;
     if (!audio_devices_probe(api, devices, &error))
         self->options.complain("%s", error.message);
-    self->memory_locked = priority_lock_memory();
+    if (self->started)
+        self->memory_locked = priority_lock_memory();
 }
 
 static bool save_preset(Session *self) {

@@ -63,7 +63,7 @@ OutputChoice session_output(const Session *session);
  * the former one. */
 bool session_choose_output(Session *session, const OutputChoice *output, Error *error);
 
-/* Lists a sound system's outputs during play. */
+/* Lists a sound system's outputs. */
 void session_find_outputs(Session *session, const char *api, AudioDevices *devices);
 
 /* Fades out, and writes the recording and the preset; false, after complaining, if it cannot. It

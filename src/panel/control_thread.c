@@ -190,7 +190,6 @@ static void clean_up(ControlThread *self) {
     editor_free(&self->editor);
     broadcast_free(&self->broadcast);
     midi_clients_free(&self->clients);
-    device_requests_free(&self->devices);
     condition_free(&self->changed);
     mutex_free(&self->mutex);
 }
@@ -200,7 +199,6 @@ bool control_thread_start(ControlThread *self, Processor *processor, bool resume
     condition_init(&self->changed);
     mutex_init(&self->mutex);
     midi_clients_init(&self->clients, processor);
-    device_requests_init(&self->devices);
     mutex_init(&self->broadcast.mutex);
     condition_init(&self->broadcast.changed);
     post(&self->broadcast, TOPIC_STATUS, status_of(self), false);

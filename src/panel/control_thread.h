@@ -50,8 +50,8 @@ typedef struct {
     Processor *processor; /* not owned */
     MidiClients clients;
     Broadcast broadcast;
-    DeviceRequests devices;
-    atomic_bool quit; /* a client has asked the program to end */
+    DeviceRequests devices; /* the panel makes and frees it */
+    atomic_bool quit;       /* a client has asked the program to end */
     atomic_bool closing;
     atomic_bool rendering; /* a take; one at a time */
     Editor editor;

@@ -16,10 +16,10 @@ static void add_output(cJSON *outputs, const char *api, const char *device) {
         cJSON_Delete(output);
 }
 
-static cJSON *find_outputs(Session *session) {
-    cJSON *outputs = cJSON_CreateArray();
+void device_requests_find_outputs(DeviceRequests *self, Session *session, ApiList apis) {
+    cJSON_Delete(self->outputs);
+    cJSON *outputs = self->outputs = cJSON_CreateArray();
     const AudioStream *stream = &session->stream;
-    ApiList apis = audio_apis();
     for (int i = 0; i < apis.count; i++) {
         AudioDevices devices;
         session_find_outputs(session, apis.names[i], &devices);
@@ -33,7 +33,6 @@ static cJSON *find_outputs(Session *session) {
             add_output(outputs, stream->api, stream->device.text);
     }
     add_output(outputs, NO_API, "");
-    return outputs;
 }
 
 static void add_keyboard(void *keyboards, const char *name, bool listen) {
@@ -90,12 +89,10 @@ static bool read_keyboards(const cJSON *keyboards, KeyboardChoices *choices, Err
 }
 
 static Reply answer(DeviceRequests *self, Session *session, const cJSON *request) {
-    if (!request || !self->outputs) {
-        cJSON_Delete(self->outputs);
-        self->outputs = find_outputs(session);
-    }
-    if (!request)
+    if (!request) {
+        device_requests_find_outputs(self, session, audio_apis());
         return describe_devices(self, session);
+    }
     OutputChoice output = session_output(session);
     KeyboardChoices keyboards = session->inputs.choice.keyboards;
     Error error;

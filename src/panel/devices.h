@@ -20,6 +20,9 @@ typedef struct {
 void device_requests_init(DeviceRequests *requests);
 void device_requests_free(DeviceRequests *requests);
 
+/* [main] Looks for the outputs of these sound systems. During play that can cause dropouts. */
+void device_requests_find_outputs(DeviceRequests *requests, Session *session, ApiList apis);
+
 /* [server] With no request it looks for outputs. docs/panel.md gives the members. */
 Reply device_requests_ask(DeviceRequests *requests, const cJSON *request);
 

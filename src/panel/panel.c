@@ -271,6 +271,7 @@ Panel *panel_open(int port, Error *error) {
         error_no_memory(error);
         return NULL;
     }
+    device_requests_init(&self->control.devices);
     mg_init_library(MG_FEATURES_DEFAULT);
     if ((self->server = start_server(self, port)))
         return self;
@@ -318,6 +319,11 @@ bool panel_is_at(int port) {
     }
     mg_exit_library();
     return strstr(text, STARTING) || text_starts_with(text, "{\"down\":[");
+}
+
+void panel_find_outputs(Panel *self, Session *session) {
+    ApiList apis = session->options.persevere ? audio_apis() : session->stream.apis;
+    device_requests_find_outputs(&self->control.devices, session, apis);
 }
 
 bool panel_start(Panel *self, Session *session, bool resumed, Error *error) {
@@ -374,6 +380,7 @@ void panel_close(Panel *self) {
         stop_server(self);
     if (started)
         control_thread_stop(&self->control);
+    device_requests_free(&self->control.devices);
     mg_exit_library();
     free(self);
 }

@@ -18,6 +18,9 @@ int panel_port(const Panel *panel);
 /* Whether another piano has its panel on this port. It waits for one that is still starting. */
 bool panel_is_at(int port);
 
+/* Call it between session_open() and session_start(), while it cannot disturb the sound. */
+void panel_find_outputs(Panel *panel, Session *session);
+
 /* `session` must outlive the panel. A `resumed` piano may have voicing that its preset lacks. */
 bool panel_start(Panel *panel, Session *session, bool resumed, Error *error);
 

@@ -8,6 +8,10 @@
 #define REPEDALLING_S 0.5        /* a pedal that comes later than this catches no sound */
 #define LONGEST_KEY_HOLD_S 120.0 /* a layer sounds for as long as its key is down */
 
+/* A take starts in step with the engine's ticks, and with the rounds of them in which it surveys
+ * the keys. Dampers then move, and partials fall asleep, when they did live. */
+enum { START_STEP_FRAMES = 32 * BLOCK_FRAMES };
+
 static uint64_t frames_in(const Takes *self, double seconds) {
     return (uint64_t)(seconds * self->rate_hz);
 }
@@ -64,12 +68,11 @@ static void append(KeptTake *take, uint64_t frame, MidiMessage message) {
     take->events[take->count++] = (TakeEvent){(uint32_t)(frame - take->start_frame), message};
 }
 
-/* It starts on one of the engine's ticks, so that dampers move as they did live. */
 static void start_take(Takes *self, uint64_t frame) {
     make_room(self);
     uint64_t start = frame > frames_in(self, MARGIN_S) ? frame - frames_in(self, MARGIN_S) : 0;
     KeptTake *take = &self->at[self->count++];
-    *take = (KeptTake){.id = ++self->last_id, .start_frame = start - start % BLOCK_FRAMES};
+    *take = (KeptTake){.id = ++self->last_id, .start_frame = start - start % START_STEP_FRAMES};
     for (int i = 0; i < self->chase.count; i++)
         append(take, take->start_frame, self->chase.messages[i]);
     self->open = true;

@@ -290,8 +290,9 @@ scene(
     await until(() => existsSync(opened) && readFileSync(opened, "utf8").trim(), piano.url);
     const devices = () => piano.ask("devices", {});
     await piano.ask("midi", { messages: notes(80), hold_s: 60 });
-    await jack.tell("microphone");
     await go("Setup");
+    await jack.tell("microphone");
+    await button("Find outputs").click();
     await list("Output")
       .locator("option", { hasText: "microphone" })
       .waitFor({ state: "attached" });

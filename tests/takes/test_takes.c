@@ -19,14 +19,14 @@ static void discard(Takes *takes) {
     free(takes);
 }
 
-/* Each has half a second before its first note and after its last release. */
+/* Each has about half a second before its first note and after its last release. */
 static void check_lengths(Score score, double first_s, double second_s) {
     Takes *takes = takes_of(score, 1000);
     assert_false(takes->open);
     assert_int_equal(takes->count, second_s > 0 ? 2 : 1);
-    assert_near((double)takes->at[0].frames / TEST_RATE_HZ, first_s + 1, 0.002);
+    assert_near((double)takes->at[0].frames / TEST_RATE_HZ, first_s + 1.025, 0.025);
     if (second_s > 0)
-        assert_near((double)takes->at[1].frames / TEST_RATE_HZ, second_s + 1, 0.002);
+        assert_near((double)takes->at[1].frames / TEST_RATE_HZ, second_s + 1.025, 0.025);
     discard(takes);
 }
 
@@ -147,8 +147,8 @@ TEST(a_file_keeps_ports_and_system_messages) {
 }
 
 /* Frees the song. */
-static double difference_db(const Sound *heard, Song song, const char *settings) {
-    modalpiano *piano = piano_with(settings);
+static double difference_db(const Sound *heard, Song song) {
+    modalpiano *piano = piano_with("");
     piano->channels.skip_drums = true; /* as `render` does */
     Sound rendered = sound_make((double)heard->frames / TEST_RATE_HZ, TEST_RATE_HZ);
     Player player = player_make(&song, TEST_RATE_HZ, LONGEST_TAIL_S);
@@ -192,8 +192,29 @@ TEST(a_recorded_take_renders_as_it_was_heard) {
         sound_free(&part);
     }
     assert_above(sound_level_db(&heard, (Stretch){0, 2.4}), -35);
-    assert_below(difference_db(&heard, finish(writer, heard.frames), ""), -120);
-    assert_below(difference_db(&heard, song_of_take(&processor->remote.takes, 0, true), ""), -120);
+    assert_below(difference_db(&heard, finish(writer, heard.frames)), -120);
+    assert_below(difference_db(&heard, song_of_take(&processor->remote.takes, 0, true)), -120);
+    sound_free(&heard);
+    live_destroy(processor);
+}
+
+/* Only the noises of keys and pedals differ, since they are random. */
+TEST(a_later_take_renders_as_it_was_heard) {
+    Processor *processor = live_create(piano_with(""));
+    MidiQueue *queue = must(processor_claim(processor));
+    const Takes *takes = &processor->remote.takes;
+    Sound earlier = live_perform(processor, queue,
+                                 SCORE(CC(0, CC_SOFT, 127), ON(0, 60, 40), OFF(0.1, 60)), 4.3);
+    Sound heard =
+        live_perform(processor, queue,
+                     SCORE(ON(0.6, 43, 90), CC(0.7, CC_SUSTAIN, 127), ON(0.8, 62, 70), OFF(0.9, 43),
+                           ON(1, 71, 80), OFF(1.1, 62), OFF(1.2, 71), CC(1.6, CC_SUSTAIN, 0)),
+                     2);
+    assert_int_equal(takes->count, 2);
+    size_t start = takes->at[1].start_frame - earlier.frames;
+    Sound part = {heard.left + start, heard.right + start, heard.frames - start, TEST_RATE_HZ};
+    assert_below(difference_db(&part, song_of_take(takes, 1, true)), -35);
+    sound_free(&earlier);
     sound_free(&heard);
     live_destroy(processor);
 }
@@ -201,4 +222,5 @@ TEST(a_recorded_take_renders_as_it_was_heard) {
 RUN_TESTS(CASE(takes_are_split_at_pauses_in_which_nothing_holds_a_sound),
           CASE(a_take_starts_with_what_was_in_force_and_leaves_nothing_down),
           CASE(a_file_keeps_each_frame_at_any_rate), CASE(a_file_keeps_ports_and_system_messages),
-          SCRATCH_CASE(a_recorded_take_renders_as_it_was_heard))
+          SCRATCH_CASE(a_recorded_take_renders_as_it_was_heard),
+          CASE(a_later_take_renders_as_it_was_heard))
