@@ -79,10 +79,16 @@ static HttpStatus post_song(ControlThread *control, Connection *connection, cons
     return http_send_reply(connection, reply);
 }
 
+/* A rendering that has just ended, or been cancelled, needs a moment to clean up. */
+#define LONGEST_CLEANUP_S 3.0
+#define CLEANUP_POLL_S 0.02
+
 static HttpStatus send_sound(ControlThread *control, Connection *connection, FileContent midi) {
-    if (atomic_exchange(&control->rendering, true))
-        return http_send_reply(connection,
-                               reply_refuse(HTTP_UNAVAILABLE, "another take is being rendered"));
+    for (double limit_s = clock_now_s() + LONGEST_CLEANUP_S;
+         atomic_exchange(&control->rendering, true); clock_sleep_s(CLEANUP_POLL_S))
+        if (clock_now_s() > limit_s)
+            return http_send_reply(
+                connection, reply_refuse(HTTP_UNAVAILABLE, "another take is being rendered"));
     HttpStatus status =
         take_sound_send(connection, midi, control->processor->piano, &control->closing);
     atomic_store(&control->rendering, false);

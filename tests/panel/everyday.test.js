@@ -187,6 +187,10 @@ scene(
     await piano.ask("parameters", { "tuning.reference": 415 });
     const wav = await download(page, button("Save take 1 as WAV"));
     assert.ok(Math.abs(strongestHz(wav, 300, 600) - 415) < 1.5);
+    for (let again = 0; again < 2; again++) {
+      const response = await fetch(`${piano.url}api/take?id=1&format=wav`);
+      assert.equal((await response.arrayBuffer()).byteLength, readFileSync(wav).length);
+    }
     const midi = await download(page, button("Save take 1 as MIDI"));
     const options = "-o again.wav --rate 22050 --set tuning.reference=415 --quiet".split(" ");
     execFileSync(PROGRAM, ["render", midi, ...options], { cwd: piano.folder, env: piano.env });
