@@ -20,9 +20,11 @@ enum { KNOCK_FRAMES = 4, CHANGES = 25, NO_CHANGE = CHANGES / 2 };
 /* A real thump outlasts the model's, so the frame from 80 to 200 ms counts most. */
 static const double FRAME_WEIGHTS[KNOCK_FRAMES] = {0.7, 0.7, 2.4, 0.7};
 
-/* An excess in the first frame is heard as a click, so it counts this many times. Otherwise a bass
- * key's knock would be raised to stand in for what rings between its high partials. */
-#define CLICK_WEIGHT 3
+/* An excess in the first frame is heard as a thud or, far above the pitch, as a click, so it counts
+ * more. Otherwise a bass key's knock would stand in for what rings between its high partials. */
+#define THUD_WEIGHT 1.5
+#define CLICK_WEIGHT 4.0
+#define CLICK_PITCHES 12
 
 typedef struct {
     double of[CHANGES];
@@ -33,6 +35,8 @@ static double change_db(double change) {
 }
 
 static void add_band(Costs *costs, const Take *take, int band, double offset_db, double weight) {
+    bool high = band_hz(band) > CLICK_PITCHES * key_nominal_hz(take->entry.key);
+    double excess_weight = high ? CLICK_WEIGHT : THUD_WEIGHT;
     double noise = take->recorded->noise[band] / square(db_to_gain(take->gain_db));
     for (int frame = 0; frame < KNOCK_FRAMES; frame++) {
         for (CellKind kind = TOTAL; kind < CELL_KINDS; kind++) {
@@ -45,7 +49,7 @@ static void add_band(Costs *costs, const Take *take, int band, double offset_db,
                 double error_db = cell.db - power_to_db(1 - share + share * gain);
                 bool clicks = kind == TOTAL && frame == 0 && error_db < 0;
                 costs->of[change] +=
-                    cell.weight * hypot((clicks ? CLICK_WEIGHT : 1) * error_db, TOLERANCE_DB);
+                    cell.weight * hypot((clicks ? excess_weight : 1) * error_db, TOLERANCE_DB);
             }
         }
     }
