@@ -86,11 +86,19 @@ export async function startThreads(context, assets, preset, files = new Map()) {
   }
   const worker = context instanceof OfflineAudioContext ? undefined : startWorker(assets);
   try {
+    // The worker makes the piano while the worklet starts, and its tables wait in this channel.
+    const { port1, port2 } = new MessageChannel();
+    const made = assets
+      .module()
+      .then((module) =>
+        worker?.channel.ask("open", [module, context.sampleRate, preset, files, port2], [port2]),
+      );
+    made.catch(() => {}); // it is awaited below
     if (!worklets.has(context)) {
       worklets.set(context, context.audioWorklet.addModule(assets.workletUrl()));
     }
     const [module] = await Promise.all([assets.module(), worklets.get(context)]);
-    return await connect(context, module, assets, preset, files, worker);
+    return await connect(context, module, assets, preset, worker && { ...worker, port: port1, made });
   } catch (error) {
     worker?.end(new Error("the piano could not start"));
     throw error;
@@ -102,11 +110,10 @@ export async function startThreads(context, assets, preset, files = new Map()) {
  * @param {WebAssembly.Module} module
  * @param {Assets} assets
  * @param {string | Uint8Array} preset
- * @param {Map<string, Uint8Array>} files
- * @param {ReturnType<typeof startWorker>} [worker]
+ * @param {ReturnType<typeof startWorker> & {port: MessagePort, made: Promise<unknown>}} [worker]
  * @returns {Promise<Threads>}
  */
-async function connect(context, module, assets, preset, files, worker) {
+async function connect(context, module, assets, preset, worker) {
   const node = new AudioWorkletNode(context, "modalpiano", {
     numberOfInputs: 0,
     outputChannelCount: [2],
@@ -129,9 +136,8 @@ async function connect(context, module, assets, preset, files, worker) {
   context.addEventListener("statechange", follow);
   try {
     if (worker) {
-      const { port1, port2 } = new MessageChannel();
-      audio.tell("live", [port1], [port1]);
-      await worker.channel.ask("open", [module, context.sampleRate, preset, files, port2], [port2]);
+      audio.tell("live", [worker.port], [worker.port]);
+      await worker.made;
       follow();
     } else {
       await audio.ask("offline", [preset]);
