@@ -46,6 +46,8 @@ static void change_preset(Calibrator *self, Preset *preset) {
     free(self->preset);
     self->preset = preset;
     adopt_preset(self);
+    for (int id = 0; id < PARAM_COUNT; id++)
+        atomic_store(&self->turned[id], false);
     self->status.loads++;
     self->status.changes++;
     snprintf(self->status.last_change, sizeof self->status.last_change, "preset %s", preset->name);
@@ -65,7 +67,18 @@ static void turn_knob(Calibrator *self, int controller, int position) {
             self->status.changed_by[target.id] = (uint8_t)controller;
         change_parameter(self, one, value);
     }
+    if (!target.first_key) {
+        atomic_store(&self->turns[target.id], (float)self->preset->voicing.whole[target.id]);
+        atomic_store(&self->turned[target.id], true);
+    }
     report_parameter(self, target);
+}
+
+bool calibrator_take_turn(Calibrator *self, ParamId id, float *value) {
+    if (!atomic_load(&self->turned[id]) || !atomic_exchange(&self->turned[id], false))
+        return false;
+    *value = atomic_load(&self->turns[id]);
+    return !atomic_load(&self->requested[id]); /* which is about to overrule it */
 }
 
 static bool same_target(ParamTarget a, ParamTarget b) {
@@ -126,6 +139,7 @@ static void take_request(Calibrator *self, ParamId id) {
         number_parse(number_exact_float(atomic_load(&self->requests[id])).text, &value)) {
         voicing_set(&self->own, (ParamTarget){id, 0, 0}, value);
         change_parameter(self, (ParamTarget){id, 0, 0}, value);
+        atomic_store(&self->turned[id], false);
     }
 }
 
@@ -308,6 +322,14 @@ bool calibrator_load_measurement(Calibrator *self, FileId file, const char *path
 void calibrator_set_controllers(Calibrator *self, const ControllerMap *map) {
     enter(self);
     self->preset->controllers = *map;
+    self->status.changes++;
+    leave(self);
+}
+
+void calibrator_set_tuning(Calibrator *self, const TuningTable *tuning) {
+    enter(self);
+    self->preset->tuning = *tuning;
+    self->stale = PART_ALL;
     self->status.changes++;
     leave(self);
 }

@@ -37,6 +37,8 @@ typedef struct {
 
     _Atomic float requests[PARAM_COUNT]; /* from the audio thread, where `requested` */
     atomic_bool requested[PARAM_COUNT];
+    _Atomic float turns[PARAM_COUNT]; /* by a controller, to the audio thread, where `turned` */
+    atomic_bool turned[PARAM_COUNT];
 
     Mutex mutex; /* guards the rest; never taken by a live audio thread */
     Preset *preset;
@@ -68,6 +70,10 @@ void calibrator_update_patiently(Calibrator *calibrator);
 /* [audio] Sets a parameter of the whole piano, to the shortest decimal that rounds to `value`. The
  * value is within the parameter's range. */
 void calibrator_request(Calibrator *calibrator, ParamId id, float value);
+
+/* [audio] Whether a controller has set a parameter of the whole piano since the last call, and to
+ * what. */
+bool calibrator_take_turn(Calibrator *calibrator, ParamId id, float *value);
 
 /* [audio, with time in hand] Sleeps until the calibration thread has dealt with every controller
  * and request so far, or for `longest_s`. It neither locks nor allocates. */
@@ -104,6 +110,7 @@ bool calibrator_load_measurement(Calibrator *calibrator, FileId file, const char
                                  Error *error);
 
 void calibrator_set_controllers(Calibrator *calibrator, const ControllerMap *map);
+void calibrator_set_tuning(Calibrator *calibrator, const TuningTable *tuning);
 
 /* Gives `target` to the next controller that moves, in place of any it has. NULL gives that up. */
 void calibrator_learn(Calibrator *calibrator, const ParamTarget *target);

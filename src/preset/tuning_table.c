@@ -124,6 +124,10 @@ bool temperament_find(const char *name, int *temperament, Error *error) {
     return FAIL(error, ARGUMENT, "unknown temperament '%s'; there are %s", name, all);
 }
 
+int temperament_count(void) {
+    return COUNT_OF(TEMPERAMENTS);
+}
+
 const char *temperament_name(int temperament) {
     return TEMPERAMENTS[temperament].name;
 }

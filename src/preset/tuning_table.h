@@ -28,6 +28,7 @@ void tuning_table_write(FILE *out, const TuningTable *table, const TuningTable *
 
 /* The historical temperaments, numbered from 0, which is equal temperament. */
 
+int temperament_count(void);
 bool temperament_find(const char *name, int *temperament, Error *error);
 const char *temperament_name(int temperament);
 
