@@ -12,6 +12,8 @@ endif()
 
 option(MODALPIANO_PROGRAM "Build the modalpiano program" ${top_level})
 option(MODALPIANO_LV2 "Build the LV2 plug-in" ${MODALPIANO_PROGRAM})
+option(MODALPIANO_CLAP "Build the CLAP plug-in, if its headers are found" ${MODALPIANO_PROGRAM})
+option(MODALPIANO_VST3 "Build the VST3 plug-in, if its headers are found" ${MODALPIANO_PROGRAM})
 option(MODALPIANO_SNDFILE "Read soundboard.file with libsndfile, if that is found" ON)
 option(MODALPIANO_INSTALL "Add the install and package rules" ${top_level})
 option(MODALPIANO_TESTS "Build the tests" OFF)

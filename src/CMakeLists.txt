@@ -61,8 +61,8 @@ set_target_properties(modalpiano PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION
 # FFTW keeps pointers into its threads library, which must therefore never be unloaded.
 target_link_options(modalpiano PRIVATE LINKER:-z,nodelete)
 
-if(MODALPIANO_LV2)
-  add_subdirectory(lv2)
+if(MODALPIANO_LV2 OR MODALPIANO_CLAP OR MODALPIANO_VST3)
+  add_subdirectory(plugin)
 endif()
 
 if(NOT MODALPIANO_PROGRAM)

@@ -151,3 +151,10 @@ char *text_trim(char *text) {
     text[length] = '\0';
     return text;
 }
+
+uint32_t text_hash(const char *data, size_t size) {
+    uint32_t hash = 2166136261U;
+    for (size_t i = 0; i < size; i++)
+        hash = (hash ^ (uint8_t)data[i]) * 16777619U;
+    return hash;
+}

@@ -18,6 +18,9 @@ bool text_starts_with(const char *text, const char *word);
 /* Whether two names are the same but for letter case, blanks, hyphens and underscores. */
 bool text_same_name(const char *a, const char *b);
 
+/* The 32-bit FNV-1a hash of any bytes. Saved states and the plug-ins' numbers rely on it. */
+uint32_t text_hash(const char *data, size_t size);
+
 /* Finds the known word that a misspelt one most likely meant. */
 
 /* Set `typed`, offer every known word, and read `best`. */

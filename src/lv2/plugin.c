@@ -1,28 +1,21 @@
 /* The calls that an LV2 host makes. */
-#include "lv2/response.h"
+#include "lv2/paths.h"
 #include "lv2/state.h"
 
+#include <lv2/atom/util.h>
 #include <lv2/core/lv2_util.h>
 #include <lv2/midi/midi.h>
 
 #include <string.h>
 
-static bool start(Instance *self, LV2_URID_Map *map, const LV2_Feature *const *features,
-                  Error *error) {
-    if (!map)
-        return FAIL(error, SYSTEM, "the host lacks the feature " LV2_URID__map);
-    self->urids.midi_event = map->map(map->handle, LV2_MIDI__MidiEvent);
-    state_map_urids(self, map);
-    response_init(&self->response, map, features);
-    knob_order(self->knob_order);
-    Preset *preset = preset_load(NULL, error);
-    if (!preset)
-        return false;
-    for (int id = 0; id < PARAM_COUNT; id++) {
-        self->knobs[id].initial = (float)preset->voicing.whole[id];
-        atomic_init(&self->knobs[id].position, self->knobs[id].initial);
-    }
-    return instance_renew(self, preset, error);
+void instance_complain(Instance *self, const char *action, const Error *error) {
+    lv2_log_error(&self->logger, PLUGIN_NAME ": cannot %s: %s\n", action, error->message);
+}
+
+static void cleanup(LV2_Handle handle) {
+    Instance *self = handle;
+    plugin_free(&self->plugin);
+    free(self);
 }
 
 static LV2_Handle instantiate(const LV2_Descriptor *descriptor, double rate_hz, const char *bundle,
@@ -31,15 +24,20 @@ static LV2_Handle instantiate(const LV2_Descriptor *descriptor, double rate_hz, 
     Instance *self = calloc(1, sizeof *self);
     if (!self)
         return NULL;
-    self->rate_hz = rate_hz;
     LV2_URID_Map *map = lv2_features_data(features, LV2_URID__map);
     lv2_log_logger_init(&self->logger, map, lv2_features_data(features, LV2_LOG__log));
     Error error;
-    if (start(self, map, features, &error))
-        return self;
-    instance_complain(self, "start", &error);
-    free(self);
-    return NULL;
+    if (!plugin_init(&self->plugin, rate_hz, &error) ||
+        !(map || FAIL(&error, SYSTEM, "the host lacks the feature " LV2_URID__map))) {
+        instance_complain(self, "start", &error);
+        cleanup(self);
+        return NULL;
+    }
+    self->urids.midi_event = map->map(map->handle, LV2_MIDI__MidiEvent);
+    state_map_urids(self, map);
+    paths_init(&self->paths, map, features);
+    knob_order(self->knob_order);
+    return self;
 }
 
 static void connect_port(LV2_Handle handle, uint32_t port, void *data) {
@@ -53,28 +51,37 @@ static void connect_port(LV2_Handle handle, uint32_t port, void *data) {
     else if (port == PORT_FREEWHEEL)
         self->freewheel = data;
     else if (port == PORT_NOTIFY)
-        self->response.port = data;
+        self->paths.port = data;
     else if (port < PORT_FIRST_KNOB + PARAM_COUNT)
-        self->knobs[self->knob_order[port - PORT_FIRST_KNOB]].port = data;
+        self->knobs[self->knob_order[port - PORT_FIRST_KNOB]] = data;
 }
 
-/* Forgets keys, pedals and all sound, and keeps the voicing. Ardour calls it on its audio thread.
- */
+/* Ardour calls it on its audio thread. */
 static void activate(LV2_Handle handle) {
-    Instance *self = handle;
-    if (self->has_run)
-        engine_reset(self->piano);
-    instance_rewind(self);
+    plugin_reset(&((Instance *)handle)->plugin);
+}
+
+static void send_events(Instance *self) {
+    LV2_ATOM_SEQUENCE_FOREACH(self->midi, event) {
+        if (event->body.type == self->urids.midi_event)
+            plugin_send_midi(&self->plugin, event->time.frames, LV2_ATOM_BODY_CONST(&event->body),
+                             event->body.size);
+        else
+            paths_take_event(self, event);
+    }
 }
 
 static void run(LV2_Handle handle, uint32_t frames) {
-    instance_run(handle, frames);
-}
-
-static void cleanup(LV2_Handle handle) {
     Instance *self = handle;
-    modalpiano_destroy(self->piano);
-    free(self);
+    plugin_begin_block(&self->plugin, self->left, self->right, frames,
+                       self->freewheel && *self->freewheel > 0);
+    for (int id = 0; id < PARAM_COUNT; id++)
+        if (self->knobs[id])
+            plugin_move_knob(&self->plugin, id, *self->knobs[id]);
+    if (self->midi)
+        send_events(self);
+    plugin_end_block(&self->plugin);
+    paths_notify(&self->paths);
 }
 
 static const void *extension_data(const char *uri) {

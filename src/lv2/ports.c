@@ -5,8 +5,13 @@
 #include <stdio.h>
 #include <string.h>
 
-const char *const FILE_URIS[FILE_COUNT] = {
-    [FILE_BOARD] = PLUGIN_URI "#soundboard_file", [FILE_ROOM] = PLUGIN_URI "#room_file"};
+const char *const PATH_URIS[PATHS] = {
+    [FILE_BOARD] = PLUGIN_URI "#soundboard_file",
+    [FILE_ROOM] = PLUGIN_URI "#room_file",
+    [FIRST_CHOICE_PATH + CHOICE_PIANO] = PLUGIN_URI "#piano_file",
+    [FIRST_CHOICE_PATH + CHOICE_TUNING] = PLUGIN_URI "#scale_file",
+    [FIRST_CHOICE_PATH + CHOICE_KEY_MAP] = PLUGIN_URI "#key_map_file",
+};
 
 /* Add a new parameter at the end. Never move or remove one. */
 // clang-format off

@@ -5,7 +5,7 @@
  * knobs have an order of their own that only grows at its end. */
 #pragma once
 
-#include "preset/params.h"
+#include "plugin/description.h"
 
 #define PLUGIN_URI "urn:modalpiano:piano"
 #define PRESET_URI_PREFIX "urn:modalpiano:preset:"
@@ -15,8 +15,10 @@
 #define STATE_PRESET_URI PLUGIN_URI "#preset"     /* a String, the text of a preset */
 #define STATE_KNOB_URI_PREFIX PLUGIN_URI "#knob_" /* and a symbol: a Float; see lv2/state.h */
 
-/* The property of each file parameter, and a key of the state too: a Path. */
-extern const char *const FILE_URIS[FILE_COUNT];
+/* A property for each file parameter, and after those for each Choice. Each is a Path, and a key of
+ * the state too. */
+enum { FIRST_CHOICE_PATH = FILE_COUNT, PATHS = FIRST_CHOICE_PATH + CHOICES };
+extern const char *const PATH_URIS[PATHS];
 
 enum { STATE_FORMAT = 1 };
 

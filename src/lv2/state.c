@@ -1,6 +1,6 @@
 #include "lv2/state.h"
 
-#include "lv2/response.h"
+#include "lv2/paths.h"
 #include "platform/system.h"
 
 #include <lv2/core/lv2_util.h>
@@ -19,7 +19,7 @@ void state_map_urids(Instance *self, const LV2_URID_Map *map) {
     for (int id = 0; id < PARAM_COUNT; id++) {
         char uri[sizeof STATE_KNOB_URI_PREFIX + sizeof(ParamName)];
         snprintf(uri, sizeof uri, STATE_KNOB_URI_PREFIX "%s", knob_symbol(id).text);
-        self->knobs[id].state_key = map->map(map->handle, uri);
+        self->urids.state_knobs[id] = map->map(map->handle, uri);
     }
 }
 
@@ -33,7 +33,7 @@ static void free_path(const LV2_Feature *const *features, char *path) {
 }
 
 /* So that the host can gather the file with the session, and say where it has gone. */
-static LV2_State_Status save_path(const Response *response, FileId file, const char *path,
+static LV2_State_Status save_path(const Paths *paths, int which, const char *path,
                                   LV2_State_Store_Function store, LV2_State_Handle state,
                                   const LV2_Feature *const *features) {
     const LV2_State_Map_Path *mapper = lv2_features_data(features, LV2_STATE__mapPath);
@@ -41,29 +41,24 @@ static LV2_State_Status save_path(const Response *response, FileId file, const c
         mapper && path_is_readable(path) ? mapper->abstract_path(mapper->handle, path) : NULL;
     if (!abstract)
         return LV2_STATE_SUCCESS;
-    LV2_State_Status status = store(state, response->files[file].key, abstract,
-                                    strlen(abstract) + 1, response->forge.Path, FLAGS);
+    LV2_State_Status status = store(state, paths->properties[which].key, abstract,
+                                    strlen(abstract) + 1, paths->forge.Path, FLAGS);
     free_path(features, abstract);
     return status;
 }
 
-/* This may run beside the audio thread. The knobs are read first: one that moves meanwhile then
- * counts as moved when the state is restored. */
+/* This may run beside the audio thread. */
 static LV2_State_Status save(LV2_Handle handle, LV2_State_Store_Function store,
                              LV2_State_Handle state, uint32_t flags,
                              const LV2_Feature *const *features) {
     (void)flags;
     Instance *self = handle;
     const Urids *urids = &self->urids;
-    float positions[PARAM_COUNT];
-    for (int id = 0; id < PARAM_COUNT; id++)
-        positions[id] = atomic_load(&self->knobs[id].position);
-
     Error error;
     FileContent text;
-    Preset *preset = calibrator_snapshot(&self->piano->calibrator, &error);
-    if (!preset || !preset_to_text(preset, &text, &error)) {
-        free(preset);
+    PluginState now;
+    if (!plugin_save(&self->plugin, &now, &error) || !preset_to_text(now.preset, &text, &error)) {
+        free(now.preset);
         instance_complain(self, "save its state", &error);
         return LV2_STATE_ERR_UNKNOWN;
     }
@@ -73,15 +68,15 @@ static LV2_State_Status save(LV2_Handle handle, LV2_State_Store_Function store,
     if (status == LV2_STATE_SUCCESS)
         status =
             store(state, urids->state_preset, text.data, text.size + 1, urids->atom_string, FLAGS);
-    for (int file = 0; status == LV2_STATE_SUCCESS && file < FILE_COUNT; file++)
-        status = save_path(&self->response, file, measurement_path(preset->files[file]), store,
-                           state, features);
+    for (int which = 0; status == LV2_STATE_SUCCESS && which < PATHS; which++)
+        status =
+            save_path(&self->paths, which, paths_in_state(&now, which), store, state, features);
     for (int id = 0; status == LV2_STATE_SUCCESS && id < PARAM_COUNT; id++)
-        if (positions[id] != (float)preset->voicing.whole[id])
-            status = store(state, self->knobs[id].state_key, &positions[id], sizeof(float),
+        if (now.positions[id] != (float)now.preset->voicing.whole[id])
+            status = store(state, urids->state_knobs[id], &now.positions[id], sizeof(float),
                            urids->atom_float, FLAGS);
     free(text.data);
-    free(preset);
+    free(now.preset);
     return status;
 }
 
@@ -128,34 +123,33 @@ static Preset *read_preset(const Urids *urids, SavedState saved, Error *error) {
         return preset_load(NULL, error);
     if (!check_state(urids, format, text, error))
         return NULL;
-    char *ended = strndup(text.data, text.size);
-    if (!ended) {
-        error_no_memory(error);
-        return NULL;
-    }
-    Preset *preset = preset_parse(ended, strlen(ended), "state", error);
-    free(ended);
-    return preset;
+    const char *end = memchr(text.data, '\0', text.size);
+    size_t size = end ? (size_t)(end - (const char *)text.data) : text.size;
+    return preset_parse(text.data, size, "state", error);
 }
 
-/* The preset's copy of the response is the one that sounds, and the path says where its file is
- * now. Only for a preset with no copy is the file read. */
-static bool read_path(const Response *response, SavedState saved,
-                      const LV2_Feature *const *features, Preset **preset, FileId file,
-                      Error *error) {
-    Property property = find(saved, response->files[file].key);
-    if (!property.data || property.type != response->forge.Path ||
+/* The preset is what sounds, and a path only says where its file is now. A response's file is read
+ * if the preset has no copy of it. */
+static bool take_path(PluginState *state, int which, const char *path, Error *error) {
+    if (which >= FIRST_CHOICE_PATH)
+        return choices_set(&state->choices, which - FIRST_CHOICE_PATH, path, error);
+    Measurement *measurement = state->preset->files[which];
+    if (!measurement)
+        return preset_load_file(&state->preset, which, path, error);
+    if (path_is_absolute(path) && strlen(path) < sizeof measurement->path)
+        memcpy(measurement->path, path, strlen(path) + 1);
+    return true;
+}
+
+static bool read_path(const Paths *paths, SavedState saved, const LV2_Feature *const *features,
+                      PluginState *state, int which, Error *error) {
+    Property property = find(saved, paths->properties[which].key);
+    if (!property.data || property.type != paths->forge.Path ||
         !memchr(property.data, '\0', property.size) || !*(const char *)property.data)
         return true;
     const LV2_State_Map_Path *mapper = lv2_features_data(features, LV2_STATE__mapPath);
     char *mapped = mapper ? mapper->absolute_path(mapper->handle, property.data) : NULL;
-    const char *path = mapped ? mapped : property.data;
-    bool ok = true;
-    Measurement *measurement = (*preset)->files[file];
-    if (!measurement)
-        ok = preset_load_file(preset, file, path, error);
-    else if (path[0] == '/' && strlen(path) < sizeof measurement->path)
-        memcpy(measurement->path, path, strlen(path) + 1);
+    bool ok = take_path(state, which, mapped ? mapped : property.data, error);
     if (mapped)
         free_path(features, mapped);
     return ok;
@@ -172,28 +166,15 @@ static bool names_parameter(const Urids *urids, SavedState saved, ParamId id) {
     return false;
 }
 
-/* A session opens with its own piano from the first frame. A piano that is playing goes on
- * sounding, and its thread calibrates it. */
-static bool adopt(Instance *self, Preset *preset, SavedState saved, Error *error) {
-    float positions[PARAM_COUNT];
-    for (int id = 0; id < PARAM_COUNT; id++)
-        if (!read_number(find(saved, self->knobs[id].state_key), self->urids.atom_float,
-                         &positions[id], sizeof(float)))
-            positions[id] = names_parameter(&self->urids, saved, id)
-                                ? (float)preset->voicing.whole[id]
-                                : self->knobs[id].initial;
-    char paths[FILE_COUNT][PATH_MAX];
-    for (int file = 0; file < FILE_COUNT; file++)
-        snprintf(paths[file], PATH_MAX, "%s", measurement_path(preset->files[file]));
-    if (self->has_run)
-        calibrator_replace(&self->piano->calibrator, preset);
-    else if (!instance_renew(self, preset, error))
-        return false;
-    for (int id = 0; id < PARAM_COUNT; id++)
-        atomic_store(&self->knobs[id].position, positions[id]);
-    for (int file = 0; file < FILE_COUNT; file++)
-        response_show(&self->response, file, paths[file]);
-    return true;
+static float read_position(const Instance *self, SavedState saved, const Preset *preset,
+                           ParamId id) {
+    const Urids *urids = &self->urids;
+    float position;
+    if (read_number(find(saved, urids->state_knobs[id]), urids->atom_float, &position,
+                    sizeof position))
+        return position;
+    return names_parameter(urids, saved, id) ? (float)preset->voicing.whole[id]
+                                             : self->plugin.knobs[id].initial;
 }
 
 static LV2_State_Status restore(LV2_Handle handle, LV2_State_Retrieve_Function retrieve,
@@ -203,16 +184,21 @@ static LV2_State_Status restore(LV2_Handle handle, LV2_State_Retrieve_Function r
     Instance *self = handle;
     SavedState saved = {retrieve, state};
     Error error;
-    Preset *preset = read_preset(&self->urids, saved, &error);
-    bool ok = preset != NULL;
-    for (int file = 0; ok && file < FILE_COUNT; file++)
-        ok = read_path(&self->response, saved, features, &preset, file, &error);
-    if (!ok)
-        free(preset);
-    else if (adopt(self, preset, saved, &error))
-        return LV2_STATE_SUCCESS;
-    instance_complain(self, "restore its state", &error);
-    return LV2_STATE_ERR_UNKNOWN;
+    PluginState read = {.preset = read_preset(&self->urids, saved, &error)};
+    bool ok = read.preset != NULL;
+    for (int which = 0; ok && which < PATHS; which++)
+        ok = read_path(&self->paths, saved, features, &read, which, &error);
+    if (!ok) {
+        free(read.preset);
+        instance_complain(self, "restore its state", &error);
+        return LV2_STATE_ERR_UNKNOWN;
+    }
+    for (int id = 0; id < PARAM_COUNT; id++)
+        read.positions[id] = read_position(self, saved, read.preset, id);
+    for (int which = 0; which < PATHS; which++)
+        paths_show(&self->paths, which, paths_in_state(&read, which));
+    plugin_restore(&self->plugin, &read);
+    return LV2_STATE_SUCCESS;
 }
 
 const LV2_State_Interface STATE_INTERFACE = {save, restore};

@@ -1,5 +1,6 @@
 /* The plug-in's state: a format version, and the whole piano as the text of a preset. That holds
- * any measured response too; the path of its file is kept beside it, as the host maps it.
+ * its tuning and any measured response too. The paths of their files are kept beside it, as the
+ * host maps them.
  *
  * The host saves the knobs itself. Where a MIDI controller has taken a parameter away from its
  * knob, the state also says where the knob stood, so that its return there is not taken for a

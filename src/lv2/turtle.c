@@ -14,6 +14,7 @@
 #define PREFIXES                                                                                   \
     "@prefix atom: <http://lv2plug.in/ns/ext/atom#> .\n"                                           \
     "@prefix doap: <http://usefulinc.com/ns/doap#> .\n"                                            \
+    "@prefix foaf: <http://xmlns.com/foaf/0.1/> .\n"                                               \
     "@prefix log: <http://lv2plug.in/ns/ext/log#> .\n"                                             \
     "@prefix lv2: <http://lv2plug.in/ns/lv2core#> .\n"                                             \
     "@prefix midi: <http://lv2plug.in/ns/ext/midi#> .\n"                                           \
@@ -40,25 +41,25 @@ static void write_string(FILE *out, const char *text) {
     fputc('"', out);
 }
 
-/* "hammer.strike_point" becomes "Hammer strike point". */
-static ParamName title_of(const char *id) {
-    ParamName title;
-    snprintf(title.text, sizeof title.text, "%s", id);
-    for (char *mark; (mark = strpbrk(title.text, "._"));)
-        *mark = ' ';
-    title.text[0] = (char)toupper((unsigned char)title.text[0]);
-    return title;
+/* "Main" becomes "main". */
+static ParamName group_symbol(int group) {
+    ParamName symbol;
+    snprintf(symbol.text, sizeof symbol.text, "%s", group_title(group));
+    symbol.text[0] = (char)tolower((unsigned char)symbol.text[0]);
+    return symbol;
 }
 
-/* What comes before the dot of its id. */
-static ParamName group_of(ParamId id) {
-    ParamName group;
-    snprintf(group.text, sizeof group.text, "%.*s", (int)strcspn(PARAMS[id].id, "."),
-             PARAMS[id].id);
-    return group;
+/* Ports keep their order, so this is how a host learns which to show first: the highest. */
+static int display_priority(Control control) {
+    Control order[CONTROLS];
+    control_order(order);
+    int place = 0;
+    while (order[place] != control)
+        place++;
+    return CONTROLS - place;
 }
 
-static NumberText knob_text(double value) {
+static NumberText float_text(double value) {
     return number_exact_float((float)value);
 }
 
@@ -79,19 +80,13 @@ static void write_unit(FILE *out, const char *unit) {
                 unit, unit, strcmp(unit, "%") == 0 ? "%%" : unit);
 }
 
-static bool is_switch(ParamId id) {
-    const Param *param = &PARAMS[id];
-    return param->scale == SCALE_WHOLE && param->min == 0 && param->max == 1 &&
-           (!PARAM_CHOICES[id] || strcmp(PARAM_CHOICES[id][1], "on") == 0);
-}
-
 static const char *scale_property(ParamId id) {
     const Param *param = &PARAMS[id];
-    if (is_switch(id))
+    if (control_is_switch(id))
         return " , lv2:integer , lv2:toggled";
     if (param->scale == SCALE_WHOLE)
         return PARAM_CHOICES[id] ? " , lv2:integer , lv2:enumeration" : " , lv2:integer";
-    return param->scale == SCALE_RATIO && param->min > 0 ? " , pprops:logarithmic" : "";
+    return control_is_logarithmic(id) ? " , pprops:logarithmic" : "";
 }
 
 static void write_choices(FILE *out, ParamId id) {
@@ -108,10 +103,10 @@ static void write_knob(FILE *out, int index, ParamId id, double initial) {
             "\t\tlv2:index %d ; lv2:symbol \"%s\" ; lv2:name \"%s\" ;\n"
             "\t\tlv2:minimum %s ; lv2:maximum %s ; lv2:default %s ;\n"
             "\t\tlv2:portProperty lv2:connectionOptional%s ;\n"
-            "\t\tpg:group <" PLUGIN_URI "#group_%s> ;\n",
-            index, knob_symbol(id).text, title_of(param->id).text, knob_text(param->min).text,
-            knob_text(param->max).text, knob_text(initial).text, scale_property(id),
-            group_of(id).text);
+            "\t\tpg:group <" PLUGIN_URI "#group_%s> ; pprops:displayPriority %d ;\n",
+            index, knob_symbol(id).text, title_of(param->id).text, float_text(param->min).text,
+            float_text(param->max).text, float_text(initial).text, scale_property(id),
+            group_symbol(control_group(id)).text, display_priority(id));
     write_unit(out, param->unit);
     write_choices(out, id);
     fputs("\t\trdfs:comment ", out);
@@ -149,15 +144,25 @@ static void write_fixed_ports(FILE *out) {
             PORT_NOTIFY);
 }
 
+static void write_property(FILE *out, int path, const char *title, const char *help) {
+    fprintf(out,
+            "\n<" PLUGIN_URI "> patch:writable <%s> .\n<%s> a lv2:Parameter ;\n"
+            "\trdfs:label \"%s\" ; rdfs:range atom:Path ;\n\trdfs:comment ",
+            PATH_URIS[path], PATH_URIS[path], title);
+    write_string(out, help);
+    fputs(" .\n", out);
+}
+
 static void write_properties(FILE *out) {
+    for (int choice = 0; choice < CHOICES; choice++) {
+        const ChoiceKind *kind = &CHOICE_KINDS[choice];
+        ParamName title;
+        snprintf(title.text, sizeof title.text, "%s file (.%s)", kind->title, kind->extension);
+        write_property(out, FIRST_CHOICE_PATH + choice, title.text, kind->help);
+    }
     for (int file = 0; file < FILE_COUNT; file++) {
         const Param *param = &FILE_PARAMS[file].param;
-        fprintf(out,
-                "\n<%s> a lv2:Parameter ;\n"
-                "\trdfs:label \"%s\" ; rdfs:range atom:Path ;\n\trdfs:comment ",
-                FILE_URIS[file], title_of(param->id).text);
-        write_string(out, param->help);
-        fputs(" .\n", out);
+        write_property(out, file, title_of(param->id).text, param->help);
     }
 }
 
@@ -165,14 +170,11 @@ static void write_groups(FILE *out) {
     fputs("\n" OUTPUT_GROUP " a pg:StereoGroup , pg:OutputGroup ;\n"
           "\tlv2:symbol \"out\" ; lv2:name \"Output\" .\n",
           out);
-    for (int id = 0; id < PARAM_COUNT; id++) {
-        ParamName group = group_of(id);
-        if (id == 0 || strcmp(group.text, group_of(id - 1).text) != 0)
-            fprintf(out,
-                    "\n<" PLUGIN_URI "#group_%s> a pg:InputGroup ;\n"
-                    "\tlv2:symbol \"%s\" ; lv2:name \"%s\" .\n",
-                    group.text, group.text, title_of(group.text).text);
-    }
+    for (int group = 0; group < GROUPS; group++)
+        fprintf(out,
+                "\n<" PLUGIN_URI "#group_%s> a pg:InputGroup ;\n"
+                "\tlv2:symbol \"%s\" ; lv2:name \"%s\" .\n",
+                group_symbol(group).text, group_symbol(group).text, group_title(group));
 }
 
 static bool write_plugin(FILE *out, Error *error) {
@@ -181,18 +183,17 @@ static bool write_plugin(FILE *out, Error *error) {
         return false;
     fprintf(out,
             "\n<" PLUGIN_URI "> a lv2:Plugin , lv2:InstrumentPlugin , doap:Project ;\n"
-            "\tdoap:name \"modalpiano\" ;\n"
-            "\trdfs:comment \"A physically modelled piano.\" ;\n"
+            "\tdoap:name \"" PLUGIN_NAME "\" ;\n"
+            "\tdoap:maintainer [ a foaf:Person ; foaf:name \"" PLUGIN_AUTHOR "\" ] ;\n"
+            "\trdfs:comment \"" PLUGIN_SUMMARY "\" ;\n"
             "\tdoap:license <https://spdx.org/licenses/GPL-3.0-or-later> ;\n"
             "\tlv2:minorVersion %d ; lv2:microVersion %d ;\n"
             "\tlv2:requiredFeature urid:map ;\n"
             "\tlv2:optionalFeature lv2:hardRTCapable , log:log , work:schedule ,\n"
             "\t\tstate:mapPath , state:freePath ;\n"
             "\tlv2:extensionData state:interface , work:interface ;\n"
-            "\tpatch:writable <%s> , <%s> ;\n"
             "\tpg:mainOutput " OUTPUT_GROUP " ;\n",
-            PLUGIN_MINOR_VERSION, PLUGIN_MICRO_VERSION, FILE_URIS[FILE_BOARD],
-            FILE_URIS[FILE_ROOM]);
+            PLUGIN_MINOR_VERSION, PLUGIN_MICRO_VERSION);
     write_fixed_ports(out);
     ParamId order[PARAM_COUNT];
     knob_order(order);
@@ -225,7 +226,7 @@ static bool write_preset(FILE *out, const BuiltinPreset *builtin, Error *error) 
     write_string(out, comment);
     for (int id = 0; id < PARAM_COUNT; id++) {
         /* Written so that it is read as a float, the only type that every host takes here. */
-        NumberText value = knob_text(preset->voicing.whole[id]);
+        NumberText value = float_text(preset->voicing.whole[id]);
         fprintf(out, " ;\n\tlv2:port [ lv2:symbol \"%s\" ; pset:value %s%s ]", knob_symbol(id).text,
                 value.text, strpbrk(value.text, ".e") ? "" : ".0");
     }

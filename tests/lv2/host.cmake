@@ -9,8 +9,8 @@ foreach(name description pace response sound state)
 endforeach()
 
 # These two see inside it, and the second stands between it and the clock, locks and memory.
-target_link_libraries(test_lv2_description PRIVATE modalpiano_plugin)
-target_link_libraries(test_lv2_pace PRIVATE modalpiano_plugin)
+target_link_libraries(test_lv2_description PRIVATE modalpiano_lv2_adapter)
+target_link_libraries(test_lv2_pace PRIVATE modalpiano_lv2_adapter)
 foreach(call clock_now_s malloc aligned_alloc pthread_mutex_lock sem_wait)
   target_link_options(test_lv2_pace PRIVATE "LINKER:--wrap=${call}")
 endforeach()

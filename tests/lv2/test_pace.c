@@ -40,7 +40,7 @@ static Host *linked_host(void) {
 }
 
 static modalpiano *piano_of(const Host *host) {
-    return ((Instance *)host->instance->lv2_handle)->piano;
+    return ((Instance *)host->instance->lv2_handle)->plugin.piano;
 }
 
 /* Strikes a key, and runs at `speed` times real time. Counts forbidden calls from 0. */
