@@ -85,6 +85,7 @@ list(APPEND app_sources platform/posix_program.c)
 add_library(modalpiano_app STATIC ${app_sources})
 target_link_libraries(modalpiano_app PUBLIC modalpiano_core PkgConfig::SNDFILE PkgConfig::CMINPACK)
 target_link_libraries(modalpiano_app PRIVATE PkgConfig::RTAUDIO PkgConfig::RTMIDI PkgConfig::JACK)
+target_link_libraries(modalpiano_app PRIVATE ${CMAKE_DL_LIBS})
 include(panel/panel.cmake)
 
 # web/Makefile builds these for WebAssembly. This target only tells the linter how to read them.

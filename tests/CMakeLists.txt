@@ -16,6 +16,9 @@ list(FILTER test_sources EXCLUDE REGEX "^desktop/")
 if(NOT MODALPIANO_LV2)
   list(FILTER test_sources EXCLUDE REGEX "^lv2/")
 endif()
+if(NOT (TARGET modalpiano_clap AND TARGET modalpiano_vst3))
+  list(FILTER test_sources EXCLUDE REGEX "^plugin/")
+endif()
 foreach(source IN LISTS test_sources)
   string(REGEX REPLACE "/test_(.*)\\.c$" "/\\1" name ${source})
   string(REPLACE "/" "_" target "test_${name}")
@@ -36,6 +39,10 @@ include(desktop/desktop.cmake)
 
 if(MODALPIANO_LV2)
   include(lv2/host.cmake)
+endif()
+
+if(TARGET modalpiano_clap AND TARGET modalpiano_vst3)
+  include(plugin/rack.cmake)
 endif()
 
 # Built here so that it is linted; tools/test-install builds it as a user would.

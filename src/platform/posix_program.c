@@ -1,6 +1,7 @@
 #include "platform/program.h"
 
 #include <arpa/inet.h>
+#include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <math.h>
@@ -197,6 +198,11 @@ int64_t new_file_read(const NewFile *file, void *data, size_t size) {
 
 bool new_file_appends(const NewFile *file) {
     return fcntl(file->descriptor, F_GETFL) & O_APPEND;
+}
+
+void *module_symbol(const char *path, const char *name) {
+    void *module = dlopen(path, RTLD_NOW | RTLD_LOCAL);
+    return module ? dlsym(module, name) : NULL;
 }
 
 bool loopback_connects(int port) {

@@ -56,6 +56,9 @@ int64_t new_file_seek(const NewFile *file, int64_t offset, int whence);
 int64_t new_file_read(const NewFile *file, void *data, size_t size);
 bool new_file_appends(const NewFile *file);
 
+/* Loads a plug-in for good, as a host would, and finds a symbol in it; or NULL. */
+void *module_symbol(const char *path, const char *name);
+
 /* Connects to a TCP port of this machine, and hangs up. */
 bool loopback_connects(int port);
 

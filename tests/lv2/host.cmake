@@ -4,7 +4,7 @@ add_library(test_host STATIC lv2/host.c)
 target_link_libraries(test_host PUBLIC test_support PkgConfig::LILV)
 target_compile_definitions(test_host PRIVATE BUNDLE="${PROJECT_BINARY_DIR}/lv2/modalpiano.lv2")
 add_dependencies(test_host modalpiano_bundle)
-foreach(name description pace response sound state)
+foreach(name description pace paths sound state)
   target_link_libraries(test_lv2_${name} PRIVATE test_host)
 endforeach()
 

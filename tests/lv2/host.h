@@ -2,8 +2,7 @@
  * folder, or $TEST_BUNDLE. */
 #pragma once
 
-#include "support/perform.h"
-#include "support/scratch.h"
+#include "support/reference.h"
 
 #include <lilv/lilv.h>
 #include <lv2/atom/atom.h>
@@ -56,12 +55,3 @@ Sound host_perform(Host *host, Score score, double seconds, uint32_t block_frame
 char *host_save(Host *host);
 void host_restore(Host *host, const char *turtle);
 void host_load_preset(Host *host, const char *name);
-
-/* The same score from `modalpiano render OPTIONS`. Cues are on whole milliseconds. */
-Sound program_render(const char *options, Score score, double seconds, double rate_hz);
-
-/* The largest difference between the samples of two sounds of one length. Frees both. */
-double largest_difference(Sound a, Sound b);
-
-/* The program convolves in longer blocks, and so rounds differently: -120 dBFS. */
-#define RENDER_ROUNDING 1e-6

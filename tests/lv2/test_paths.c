@@ -1,4 +1,4 @@
-/* soundboard.file and room.file in the plug-in: patch messages, the worker, and state. */
+/* Responses, pianos and Scala files in the plug-in: patch messages, the worker, and state. */
 #include "lv2/host.h"
 #include "lv2/ports.h"
 
@@ -13,26 +13,32 @@
 #define NOTE SCORE(ON(0, 60, 90))
 #define NOTE_S 0.1
 
-static const char *const URIS[FILE_COUNT] = {PLUGIN_URI "#soundboard_file",
-                                             PLUGIN_URI "#room_file"};
+enum { PIANO = FILE_COUNT, SCALE, KEY_MAP };
+static const char *const URIS[] = {PLUGIN_URI "#soundboard_file", PLUGIN_URI "#room_file",
+                                   PLUGIN_URI "#piano_file", PLUGIN_URI "#scale_file",
+                                   PLUGIN_URI "#key_map_file"};
 
 typedef struct {
     char text[2 * PATH_MAX];
     uint32_t size; /* of what the worker is sent, or sends */
 } Text;
 
-static Text write_response(const char *name) {
-    enum { FRAMES = 1000 };
-    sound_write(name, 0, 44100, 2, (float[2 * FRAMES]){1, 0, 0, 0.5F, -0.25F, [FRAMES] = 0.1F},
-                FRAMES);
+static Text absolute(const char *name) {
     char here[PATH_MAX];
     Text path;
     snprintf(path.text, sizeof path.text, "%s/%s", (char *)must(getcwd(here, sizeof here)), name);
     return path;
 }
 
+static Text write_response(const char *name) {
+    enum { FRAMES = 1000 };
+    sound_write(name, 0, 44100, 2, (float[2 * FRAMES]){1, 0, 0, 0.5F, -0.25F, [FRAMES] = 0.1F},
+                FRAMES);
+    return absolute(name);
+}
+
 /* A Set, or without a path a Get. */
-static void send_patch(Host *host, FileId file, const char *path) {
+static void send_patch(Host *host, int file, const char *path) {
     alignas(8) uint8_t buffer[sizeof(Text)];
     LV2_Atom_Forge forge;
     LV2_Atom_Forge_Frame frame;
@@ -53,7 +59,7 @@ static void send_patch(Host *host, FileId file, const char *path) {
 }
 
 /* Runs a block, and returns the path that the plug-in told of, or "-". */
-static Text run_and_listen(Host *host, FileId file) {
+static Text run_and_listen(Host *host, int file) {
     alignas(8) uint8_t buffer[sizeof(Text)];
     LV2_Atom_Sequence *notices = (LV2_Atom_Sequence *)buffer;
     notices->atom = (LV2_Atom){sizeof buffer - sizeof(LV2_Atom), host_urid(host, LV2_ATOM__Chunk)};
@@ -163,6 +169,58 @@ TEST(and_so_does_one_with_a_room_file) {
     check_session(FILE_ROOM, "--set 'room.file=my #1; board.wav'");
 }
 
-RUN_TESTS(SCRATCH_CASE(and_so_does_one_with_a_room_file),
+static void load_own_files(Host *host) {
+    write_own_files();
+    send_patch(host, SCALE, absolute(OWN_SCALE_FILE).text); /* which outlasts a change of piano */
+    send_patch(host, PIANO, absolute(OWN_PIANO_FILE).text);
+    send_patch(host, KEY_MAP, absolute(OWN_KEY_MAP_FILE).text);
+}
+
+TEST(a_session_holds_a_fitted_piano_and_a_scale_whose_files_are_gone) {
+    Host *host = host_exporting(TEST_RATE_HZ);
+    load_own_files(host);
+    assert_string_equal(run_and_listen(host, PIANO).text, absolute(OWN_PIANO_FILE).text);
+    *host_control(host, "room_level") = 2;
+    assert_string_equal(run_and_listen(host, PIANO).text, "-");
+    Sound expected = program_render(OWN_OPTIONS " --set room.level=2", NOTE, NOTE_S, 44100);
+    assert_int_equal(run_shell("mkdir session").status, 0);
+    save_session(host, "session");
+    host_close(host);
+    remove_own_files();
+
+    host = host_exporting(44100);
+    LilvState *saved =
+        must(lilv_state_new_from_file(host->world, &host->map, NULL, "session/state.ttl"));
+    lilv_state_restore(saved, host->instance, NULL, NULL, 0, NULL);
+    lilv_state_free(saved);
+    *host_control(host, "room_level") = 2;
+    assert_below(largest_difference(expected, host_perform(host, NOTE, NOTE_S, 256)),
+                 RENDER_ROUNDING);
+    assert_string_equal(host->logged, "");
+    host_close(host);
+}
+
+TEST(a_bad_file_or_an_empty_path_leaves_the_piano_as_it_was) {
+    Host *host = host_exporting(TEST_RATE_HZ);
+    load_own_files(host);
+    write_text("bad", "Not this\nmany\n");
+    for (int file = PIANO; file <= KEY_MAP; file++) {
+        send_patch(host, file, absolute("bad").text);
+        assert_contains(run_and_listen(host, file).text, "/config/modalpiano/");
+        assert_contains(host->logged, "/bad:");
+        host->logged[0] = '\0';
+    }
+    send_patch(host, PIANO, "");
+    lilv_instance_deactivate(host->instance);
+    lilv_instance_activate(host->instance);
+    assert_below(largest_difference(program_render(OWN_OPTIONS, NOTE, NOTE_S, TEST_RATE_HZ),
+                                    host_perform(host, NOTE, NOTE_S, 256)),
+                 RENDER_ROUNDING);
+    host_close(host);
+}
+
+RUN_TESTS(SCRATCH_CASE(a_session_holds_a_fitted_piano_and_a_scale_whose_files_are_gone),
+          SCRATCH_CASE(a_bad_file_or_an_empty_path_leaves_the_piano_as_it_was),
+          SCRATCH_CASE(and_so_does_one_with_a_room_file),
           SCRATCH_CASE(live_the_worker_reads_the_file_and_the_host_is_told_what_is_in_use),
           SCRATCH_CASE(a_session_sounds_the_same_after_it_has_moved_and_the_file_has_gone))
