@@ -80,6 +80,10 @@ static inline void engine_time_parts(modalpiano *piano, Stopwatch *stopwatch) {
  * sounds as on a new piano. It never allocates, locks or waits. */
 void engine_reset(modalpiano *piano);
 
+/* [audio] For a piano that is silent. Takes the tables that wait with none of the usual fades, so
+ * that the next note has them in full. Keys and pedals stay as they are. */
+void engine_take_tables_at_once(modalpiano *piano);
+
 /* [audio] Lets go of every key and pedal, and fades out all that sounds. */
 void engine_panic(modalpiano *piano);
 

@@ -101,6 +101,19 @@ void engine_reset(modalpiano *piano) {
     piano->governor = governor_make();
 }
 
+void engine_take_tables_at_once(modalpiano *piano) {
+    Block unheard[CHANNELS]; /* a soundboard starts afresh only at a tick */
+    modalpiano_render(piano, unheard[0].at, unheard[1].at, -piano->frame % BLOCK_FRAMES);
+    tables_take(piano);
+    for (int i = 0; i < KEY_COUNT; i++) { /* other keys may be without a damper now */
+        Damper *damper = &piano->sources.action.keys[i].damper;
+        damper->lift = piano->settings->dampers[i].fitted ? damper->target : 1;
+    }
+    soundboard_clear(&piano->soundboard);
+    piano->effects = effects_make(piano->rate_hz);
+    piano->output = output_make(piano->rate_hz);
+}
+
 bool engine_send(modalpiano *piano, uint32_t frame, MidiMessage message) {
     return event_queue_push(&piano->events, (Event){piano->frame + frame, message});
 }
