@@ -1,8 +1,11 @@
 #include "plugin/plugin.h"
 
 #include "base/maths.h"
+#include "engine/player.h"
 #include "engine/tables.h"
 #include "midi/sysex.h"
+
+#define SILENCE_S 0.25 /* longer than any room takes to answer */
 
 enum { EVENTS_AT_ONCE = EVENT_QUEUE_CAPACITY / 2 };
 
@@ -75,23 +78,49 @@ static void follow_knobs(Plugin *self) {
     }
 }
 
+/* A reset is put off until now, so that it also starts afresh with a piano loaded since. A piano
+ * that is loaded in silence needs no fade either. */
+static void take_new_piano(Plugin *self) {
+    modalpiano *piano = self->piano;
+    bool reloaded = atomic_load(&self->reloaded) && atomic_exchange(&self->reloaded, false);
+    if (self->fresh) {
+        tables_take(piano);
+        engine_reset(piano);
+        self->fresh = false;
+        self->quiet_s = INFINITY;
+    } else if (reloaded && self->quiet_s > SILENCE_S && self->block.queued == 0 &&
+               atomic_load(&piano->status.voices) == 0) {
+        engine_take_tables_at_once(piano);
+    } else if (reloaded) {
+        tables_take(piano);
+    }
+}
+
+static void render(Plugin *self, uint32_t frames) {
+    HostBlock *block = &self->block;
+    float *left = block->left + block->done;
+    float *right = block->right + block->done;
+    modalpiano_render(self->piano, left, right, frames);
+    bool quiet = fmaxf(peak_of(left, frames), peak_of(right, frames)) < AUDIBLE_LEVEL;
+    self->quiet_s = quiet ? self->quiet_s + frames / self->piano->rate_hz : 0;
+    block->done += frames;
+    block->has_notes = false;
+}
+
 /* Even with no frames to render, it plays the events that are due. */
 static void render_until(Plugin *self, uint32_t frame) {
     HostBlock *block = &self->block;
     modalpiano *piano = self->piano;
     do {
+        take_new_piano(self);
         follow_knobs(self);
         if (block->pace == PACE_FAR_AHEAD && block->done == 0)
             calibrator_await(&piano->calibrator, PACE_LONGEST_WAIT_S);
-        if (atomic_exchange(&self->reloaded, false))
-            tables_take(piano);
         uint32_t frames = frame - block->done;
         if (block->pace == PACE_EXPORT && atomic_load(&self->any_moved) &&
             self->next_knob_frame - piano->frame < frames)
             frames = (uint32_t)(self->next_knob_frame - piano->frame);
-        modalpiano_render(piano, block->left + block->done, block->right + block->done, frames);
-        block->done += frames;
-        block->has_notes = false;
+        render(self, frames);
     } while (block->done < frame);
 }
 
@@ -112,11 +141,6 @@ void plugin_begin_block(Plugin *self, float *left, float *right, uint32_t frames
     }
     self->block = (HostBlock){.left = left, .right = right, .frames = frames, .pace = pace};
     engine_set_pace(self->piano, pace);
-    if (self->fresh) { /* only now, so that it also starts afresh with a piano loaded since */
-        tables_take(self->piano);
-        engine_reset(self->piano);
-        self->fresh = false;
-    }
 }
 
 bool plugin_export_until(Plugin *self, int64_t frame) {
@@ -129,6 +153,7 @@ bool plugin_export_until(Plugin *self, int64_t frame) {
 void plugin_send_midi(Plugin *self, int64_t frame, const uint8_t *bytes, size_t size) {
     HostBlock *block = &self->block;
     uint32_t at = within_block(self, frame);
+    take_new_piano(self);
     if (++block->queued > EVENTS_AT_ONCE) { /* makes room in the queue */
         render_until(self, at);
         render_until(self, at); /* plays the events of that very frame */

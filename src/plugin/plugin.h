@@ -24,8 +24,8 @@ typedef struct {
     float *left, *right;
     uint32_t frames, done;
     Pace pace;
-    int queued;     /* events, since sound was last rendered */
-    bool has_notes; /* among those */
+    int queued;     /* events, since the queue was last emptied */
+    bool has_notes; /* since sound was last rendered */
 } HostBlock;
 
 typedef struct {
@@ -38,7 +38,8 @@ typedef struct {
     Choices choices;
 
     /* The audio thread's. */
-    bool fresh; /* the next block is the first since a reset */
+    bool fresh;     /* the next block is the first since a reset */
+    double quiet_s; /* since the last audible sound */
     HostBlock block;
     uint64_t next_knob_frame;
     PaceMeter meter;

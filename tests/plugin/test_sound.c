@@ -4,9 +4,9 @@
 /* All three pedals, each also part of the way down, and a controller that voices the piano. */
 #define PHRASE                                                                                     \
     SCORE(ON(0, 48, 90), CC(0.02, CC_SOSTENUTO, 127), OFF(0.03, 48), CC(0.05, CC_SUSTAIN, 127),    \
-          ON(0.101, 67, 60), OFF(0.15, 67), CC(0.17, CC_SOFT, 70), CC(0.2, 22, 100),               \
-          CC(0.22, CC_SUSTAIN, 52), ON(0.25, 76, 120), {0.27, {MIDI_PITCH_BEND, 3, 70}},           \
-          CC(0.3, CC_SUSTAIN, 0))
+          ON(0.101, 67, 60), OFF(0.15, 67), CC(0.16, CC_SOFT, 127), CC(0.17, CC_SOFT, 70),         \
+          CC(0.2, 22, 100), CC(0.22, CC_SUSTAIN, 52), ON(0.25, 76, 120),                           \
+          {0.27, {MIDI_PITCH_BEND, 3, 70}}, CC(0.3, CC_SUSTAIN, 0))
 #define PHRASE_S 0.4
 #define NOTE SCORE(ON(0, 60, 90))
 

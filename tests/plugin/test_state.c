@@ -55,7 +55,7 @@ FORMAT_TEST(the_first_live_note_after_a_restore_has_the_restored_sound) {
     FileContent state = voiced_state(format);
     Sound expected = program_render(VOICED_OPTIONS, CHORD, 0.02, TEST_RATE_HZ);
     Rack *rack = rack_open(format, TEST_RATE_HZ, false);
-    Sound sound = rack_perform(rack, SCORE(OFF(0, 21)), 1024 / TEST_RATE_HZ, 512);
+    Sound sound = rack_perform(rack, SCORE(OFF(0, 21)), 1000 / TEST_RATE_HZ, 512);
     sound_free(&sound);
     assert_true(rack_restore(rack, state));
     sound = rack_perform(rack, CHORD, 0.02, 1024);
