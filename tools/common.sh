@@ -20,10 +20,11 @@ fi
 build_packages=(build-essential cmake ninja-build pkg-config libfftw3-dev libsndfile1-dev lv2-dev
   libcminpack-dev "$jack_headers" libasound2-dev libpulse-dev librtaudio-dev librtmidi-dev
   libcivetweb-dev libcjson-dev)
+plugin_packages=(dpf-source) # for CLAP and VST3, which the program does not wait for
 # shellcheck disable=SC2034
-test_packages=(libcmocka-dev liblilv-dev locales "$jack_server")
+test_packages=("${plugin_packages[@]}" libcmocka-dev liblilv-dev locales "$jack_server")
 # shellcheck disable=SC2034
-package_packages=(dpkg-dev file)
+package_packages=("${plugin_packages[@]}" dpkg-dev file)
 
 as_root() {
   if ((EUID == 0)); then "$@"; else sudo "$@"; fi

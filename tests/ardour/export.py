@@ -1,11 +1,13 @@
 #!/usr/bin/env python3
-"""export.py PROGRAM PLUGIN_ID TYPE
+"""export.py PROGRAM PLUGIN_ID TYPE [PIANO PLACE]
 
 Has Ardour export a pedalled phrase through the plug-in, and compares that with `PROGRAM render`.
-It works in the current folder, which should be empty.
+It works in the current folder, which should be empty. With a PIANO, a copy of that file is chosen
+at PLACE in the plug-in's list, and is removed once the session has been saved.
 """
 import array
 import math
+import os
 import shutil
 import struct
 import subprocess
@@ -19,7 +21,7 @@ BEATS_PER_S = 3840  # in Ardour's unit
 SUPERCLOCKS_PER_S = 282240000
 LENGTH_S = 3
 PHRASE = [(0.25, 0x90, 48, 90), (0.5, 0xB0, 64, 127), (0.75, 0x80, 48, 64), (1, 0x90, 69, 100),
-          (1.25, 0x80, 69, 64), (2, 0xB0, 64, 0)]
+          (1.25, 0x80, 69, 64), (1.5, 0xB0, 64, 55), (2, 0xB0, 64, 0)]
 
 # Open strings wake on a cycle of eight blocks, and Ardour's pre-roll may end at any of them.
 BLOCK_FRAMES = 64
@@ -93,24 +95,32 @@ def export(folder: Path) -> list[float]:
     sys.exit(f"Ardour gave no sound in {EXPORT_TRIES} exports")
 
 
-def squared_error(program: str, exported: list[float], delay_frames: int) -> float:
+def squared_error(render: list[str], exported: list[float], delay_frames: int) -> float:
     write_phrase(Path("late.mid"), delay_frames)
-    run(program, "render", "late.mid", "-o", "render.wav", "--bits", "float", "--tail", "2")
+    run(*render, "late.mid", "-o", "render.wav", "--bits", "float", "--tail", "2")
     rendered = read_floats("render.wav", delay_frames)
     assert len(exported) == len(rendered) == LENGTH_S * RATE_HZ * 2, "a sound is too short"
     return sum((x - y) ** 2 for x, y in zip(exported, rendered))
 
 
 def main() -> None:
-    program, plugin, kind = sys.argv[1:]
+    program, plugin, kind, *chosen = sys.argv[1:]
+    render = [program, "render"]
+    own_piano = Path(os.environ["XDG_CONFIG_HOME"], "modalpiano/presets/own.piano")
+    if chosen:
+        own_piano.parent.mkdir(parents=True)
+        shutil.copy(chosen[0], own_piano)
+        render += ["--preset", chosen[0]]
     folder = Path("session").absolute()
     write_phrase(Path("phrase.mid"), 0)
-    run(ardour("lua"), str(Path(__file__).with_name("new_session.lua")), str(folder), plugin, kind)
+    run(ardour("lua"), str(Path(__file__).with_name("new_session.lua")), str(folder), plugin, kind,
+        *chosen[1:])
+    own_piano.unlink(missing_ok=not chosen)
     put_on_track(Path("phrase.mid"), folder)
     exported = export(folder)
     energy = sum(x * x for x in exported)
     level_db = 10 * math.log10(energy / len(exported) + 1e-30)
-    error = min(squared_error(program, exported, i * BLOCK_FRAMES) for i in range(CYCLE_BLOCKS))
+    error = min(squared_error(render, exported, i * BLOCK_FRAMES) for i in range(CYCLE_BLOCKS))
     error_db = 10 * math.log10(error / energy + 1e-30)
     print(f"{kind} in Ardour: {level_db:.1f} dBFS, and {error_db:.0f} dB from the render")
     assert -40 < level_db < -15 and error_db < -60
