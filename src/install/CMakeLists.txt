@@ -22,13 +22,25 @@ install(DIRECTORY ${PROJECT_SOURCE_DIR}/presets DESTINATION ${CMAKE_INSTALL_DATA
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs TYPE DOC PATTERN clips EXCLUDE)
 install(FILES ${PROJECT_SOURCE_DIR}/README.md ${PROJECT_SOURCE_DIR}/LICENSE copyright TYPE DOC)
 
+# Hosts do not look in Debian's folders for each architecture.
+string(REGEX REPLACE "^lib/.*" "lib" plain_libdir ${CMAKE_INSTALL_LIBDIR})
 if(MODALPIANO_LV2)
-  # Hosts do not look in Debian's folders for each architecture.
-  string(REGEX REPLACE "^lib/.*" "lib" plain_libdir ${CMAKE_INSTALL_LIBDIR})
   set(MODALPIANO_LV2_DIR ${plain_libdir}/lv2 CACHE STRING "Where the plug-in's bundle is installed")
   install(TARGETS modalpiano_lv2 LIBRARY DESTINATION ${MODALPIANO_LV2_DIR}/modalpiano.lv2)
   install(DIRECTORY ${PROJECT_BINARY_DIR}/lv2/modalpiano.lv2 DESTINATION ${MODALPIANO_LV2_DIR}
     FILES_MATCHING PATTERN *.ttl)
+endif()
+
+# These two formats name "lib" on every system.
+if(TARGET modalpiano_clap)
+  set(MODALPIANO_CLAP_DIR lib/clap CACHE STRING "Where the CLAP plug-in is installed")
+  install(TARGETS modalpiano_clap LIBRARY DESTINATION ${MODALPIANO_CLAP_DIR})
+endif()
+if(TARGET modalpiano_vst3)
+  set(MODALPIANO_VST3_DIR lib/vst3 CACHE STRING "Where the VST3 plug-in's bundle is installed")
+  get_target_property(built_folder modalpiano_vst3 LIBRARY_OUTPUT_DIRECTORY)
+  file(RELATIVE_PATH bundle_folder ${PROJECT_BINARY_DIR}/vst3 ${built_folder})
+  install(TARGETS modalpiano_vst3 LIBRARY DESTINATION ${MODALPIANO_VST3_DIR}/${bundle_folder})
 endif()
 
 if(MODALPIANO_PROGRAM)

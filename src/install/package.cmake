@@ -6,8 +6,8 @@ endif()
 set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "physically modelled piano")
 set(CPACK_PACKAGE_DESCRIPTION "\
 A piano with no samples in it: hammers strike modelled strings, which drive a
-soundboard. It plays live, renders MIDI files, and comes as a program, an LV2
-plug-in and a C library.")
+soundboard. It plays live, renders MIDI files, and comes as a program,
+plug-ins and a C library.")
 set(CPACK_STRIP_FILES ON)
 set(CPACK_INSTALL_DEFAULT_DIRECTORY_PERMISSIONS
   OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
