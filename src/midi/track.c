@@ -1,5 +1,6 @@
 #include "midi/track.h"
 
+#include "base/text.h"
 #include "midi/message.h"
 
 #include <stdlib.h>
@@ -41,16 +42,13 @@ static bool read_payload(Bytes *bytes, Bytes *payload) {
     return true;
 }
 
-/* A port's number overrules a device's name. The hash is FNV-1a. */
+/* A port's number overrules a device's name. */
 static void choose_port(Track *track, uint8_t type, Bytes payload) {
     uint32_t before = track->port;
     if (type == META_PORT) {
         track->port = *payload.at;
     } else if (!track->has_port || track->port & NAMED_PORT) {
-        uint32_t hash = 2166136261U;
-        for (; payload.at < payload.end; payload.at++)
-            hash = (hash ^ *payload.at) * 16777619U;
-        track->port = hash | NAMED_PORT;
+        track->port = text_hash((const char *)payload.at, payload.end - payload.at) | NAMED_PORT;
     }
     track->port_changed |= track->status && track->port != before;
     track->has_port = true;

@@ -15,12 +15,12 @@ static void complain(Controls *self, const char *action, const Error *error) {
 
 /* The static functions that take a List expect the mutex to be held. */
 
-/* Few musicians read a log, so the cause of a failure also takes the place of a list's text. */
+/* Few musicians read a log, so the cause of a failure also takes the place of a list's text.
+ * That is short, so a file is named without its folder. */
 static void show_failure(List *list, const Error *error) {
     const char *cause = error->message;
-    const char *place_ends = strstr(cause, ": ");
-    for (const char *letter = cause; path_is_absolute(error->message) && letter < place_ends;
-         letter++)
+    const char *path_ends = path_is_absolute(cause) ? strstr(cause, ": ") : NULL;
+    for (const char *letter = cause; path_ends && letter < path_ends; letter++)
         if (path_is_separator(*letter))
             cause = letter + 1;
     snprintf(list->label.text, sizeof list->label.text, "not loaded: %.200s", cause);
