@@ -130,16 +130,16 @@ static uint32_t within_block(const Plugin *self, int64_t frame) {
 
 void plugin_begin_block(Plugin *self, float *left, float *right, uint32_t frames, bool exporting) {
     static float nowhere; /* never written to */
-    if (!left || !right) {
-        left = right = &nowhere;
-        frames = 0;
-    }
+    bool connected = left && right;
+    frames = connected ? frames : 0;
     Pace pace = pace_measure(&self->meter, clock_now_s(), frames / self->piano->rate_hz);
     if (exporting) {
         pace = PACE_EXPORT;
         self->meter = (PaceMeter){0}; /* this host will also say when the export ends */
     }
-    self->block = (HostBlock){.left = left, .right = right, .frames = frames, .pace = pace};
+    self->block = (HostBlock){.frames = frames, .pace = pace};
+    self->block.left = connected ? left : &nowhere;
+    self->block.right = connected ? right : &nowhere;
     engine_set_pace(self->piano, pace);
 }
 
