@@ -52,6 +52,7 @@ void write_own_files(void) {
     Preset *preset = must(preset_load("upright", NULL));
     preset->base[0] = '\0';
     preset->voicing.whole[PARAM_DECAY] = 0.7;
+    preset->voicing.whole[PARAM_VOLUME] = -12; /* the usual level, which RENDER_ROUNDING is for */
     preset->design.keys[60 - FIRST_KEY] = preset->design.keys[61 - FIRST_KEY];
     assert_true(preset_load_file(&preset, FILE_BOARD, OWN_PRESETS "/board.wav", NULL));
     assert_true(preset_save(preset, OWN_PIANO_FILE, NULL));
