@@ -61,8 +61,8 @@ set_target_properties(modalpiano PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION
 # FFTW keeps pointers into its threads library, which must therefore never be unloaded.
 target_link_options(modalpiano PRIVATE LINKER:-z,nodelete)
 
-if(MODALPIANO_LV2)
-  add_subdirectory(lv2)
+if(MODALPIANO_LV2 OR MODALPIANO_CLAP OR MODALPIANO_VST3)
+  add_subdirectory(plugin)
 endif()
 
 if(NOT MODALPIANO_PROGRAM)
@@ -85,6 +85,7 @@ list(APPEND app_sources platform/posix_program.c)
 add_library(modalpiano_app STATIC ${app_sources})
 target_link_libraries(modalpiano_app PUBLIC modalpiano_core PkgConfig::SNDFILE PkgConfig::CMINPACK)
 target_link_libraries(modalpiano_app PRIVATE PkgConfig::RTAUDIO PkgConfig::RTMIDI PkgConfig::JACK)
+target_link_libraries(modalpiano_app PRIVATE ${CMAKE_DL_LIBS})
 include(panel/panel.cmake)
 
 # web/Makefile builds these for WebAssembly. This target only tells the linter how to read them.

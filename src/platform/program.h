@@ -56,8 +56,15 @@ int64_t new_file_seek(const NewFile *file, int64_t offset, int whence);
 int64_t new_file_read(const NewFile *file, void *data, size_t size);
 bool new_file_appends(const NewFile *file);
 
+/* Loads a plug-in for good, as a host would, and finds a symbol in it; or NULL. */
+void *module_symbol(const char *path, const char *name);
+
 /* Connects to a TCP port of this machine, and hangs up. */
 bool loopback_connects(int port);
+
+/* Shows a page in the user's browser, and does not wait for it. False if nothing could be started.
+ * The browser shares neither our priority, nor our signals, nor our open files and sockets. */
+bool browser_open(const char *url);
 
 /* Calls `run` in a copy of the process. Where none can be made, it skips the call and reports
  * CHILD_RETURNED. */
