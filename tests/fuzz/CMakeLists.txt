@@ -6,3 +6,11 @@ foreach(name song message preset scale mapping index names sfz sf2 settings take
   file(GLOB corpus CONFIGURE_DEPENDS corpus/${name}/*)
   add_test(NAME fuzz/${name} COMMAND replay_${name} ${corpus})
 endforeach()
+
+if(TARGET modalpiano_plugin)
+  add_executable(replay_state state.c replay.c)
+  target_include_directories(replay_state PRIVATE ..)
+  target_link_libraries(replay_state PRIVATE modalpiano_plugin modalpiano_core)
+  file(GLOB corpus CONFIGURE_DEPENDS corpus/state/*)
+  add_test(NAME fuzz/state COMMAND replay_state ${corpus})
+endif()
