@@ -53,7 +53,15 @@ const [browser, jack] = await Promise.all([launchBrowser(), new Jack().start()])
 const piano = new Program();
 piano.env.JACK_DEFAULT_SERVER = jack.name;
 await jack.tell("keyboard", "Digital Piano");
-await piano.run("play", "--audio-api", "jack", "--midi-api", "jack");
+await piano.run(
+  "play",
+  "--audio-api",
+  view === "setup" ? "jack" : "none",
+  "--buffer",
+  "1024",
+  "--midi-api",
+  "jack",
+);
 try {
   const page = await browser.newPage({ tablet: TABLET, phone: PHONE }[device] ?? DESKTOP);
   await page.goto(`${piano.url}#${view}`);

@@ -34,7 +34,7 @@ TEST(takes_are_split_at_pauses_in_which_nothing_holds_a_sound) {
     check_lengths(SCORE(ON(1, 60, 80), OFF(2, 60), ON(5.9, 62, 80), OFF(7, 62)), 6, 0);
     check_lengths(SCORE(ON(1, 60, 80), OFF(2, 60), ON(6.1, 62, 80), OFF(8.1, 62)), 1, 2);
     check_lengths(SCORE(ON(1, 60, 80), OFF(40, 60), ON(41, 62, 80), OFF(42, 62)), 41, 0);
-    for (uint8_t pedal = CC_SUSTAIN; pedal <= CC_SOSTENUTO; pedal += 2)
+    for (int pedal = CC_SUSTAIN; pedal <= CC_SOSTENUTO; pedal += 2)
         check_lengths(SCORE(ON(1, 60, 80), CC(1.5, pedal, 127), OFF(2, 60), CC(10, pedal, 0),
                             CC(10.2, pedal, 127), ON(20, 62, 80), OFF(21, 62), CC(25, pedal, 0)),
                       24, 0);
