@@ -1,7 +1,7 @@
 #include "base/text.h"
 
 #include "base/maths.h"
-#include "platform/system.h"
+#include "base/utf8.h"
 
 #include <stdbool.h>
 #include <stdlib.h>

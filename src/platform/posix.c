@@ -5,7 +5,6 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <iconv.h>
 #include <locale.h>
 #include <pthread.h>
 #include <semaphore.h>
@@ -143,46 +142,6 @@ void c_locale_print(char *text, size_t size, int digits, double value) {
     locale_t outer = enter_c_locale();
     snprintf(text, size, "%.*g", digits, value);
     leave_c_locale(outer);
-}
-
-static bool is_open(iconv_t converter) {
-    return (intptr_t)converter != -1;
-}
-
-char *utf8_from_wide(const char *encoding, const char *data, size_t size, char *text) {
-    iconv_t converter = iconv_open("UTF-8", encoding);
-    if (!is_open(converter))
-        return NULL;
-    size_t room = UTF8_GROWTH * size;
-    char *rest = (char *)data;
-    iconv(converter, &rest, &size, &text, &room);
-    iconv_close(converter);
-    return size == 0 ? text : NULL;
-}
-
-/* Decides byte by byte, since a file that two editors have saved may have both encodings in it. */
-char *utf8_from_narrow(const char *data, size_t size, char *text) {
-    iconv_t utf_8 = iconv_open("UTF-8", "UTF-8");
-    if (!is_open(utf_8))
-        return NULL;
-    size_t room = UTF8_GROWTH * size;
-    char *rest = (char *)data;
-    if (iconv(utf_8, &rest, &size, &text, &room) == (size_t)-1) {
-        iconv_t legacy = iconv_open("UTF-8", "WINDOWS-1252");
-        for (; size > 0; iconv(utf_8, &rest, &size, &text, &room)) {
-            char *byte = rest++;
-            size--;
-            size_t one = 1;
-            if (!is_open(legacy) || iconv(legacy, &byte, &one, &text, &room) == (size_t)-1) {
-                *text++ = '?';
-                room--;
-            }
-        }
-        if (is_open(legacy))
-            iconv_close(legacy);
-    }
-    iconv_close(utf_8);
-    return text;
 }
 
 bool path_is_separator(char letter) {

@@ -60,12 +60,6 @@ FILE *memory_stream(char **data, size_t *size);
 double c_locale_read(const char *text, char **end);
 void c_locale_print(char *text, size_t size, int digits, double value);
 
-/* Each returns the end of what it wrote at `text`, or NULL if the data is not in its encoding.
- * Narrow data is UTF-8 or Windows-1252. `text` has UTF8_GROWTH bytes for each byte of data. */
-char *utf8_from_wide(const char *encoding, const char *data, size_t size, char *text);
-char *utf8_from_narrow(const char *data, size_t size, char *text);
-enum { UTF8_GROWTH = 3 };
-
 /* What messages call the two streams that "-" stands for. */
 #define STANDARD_INPUT "standard input"
 #define STANDARD_OUTPUT "standard output"
