@@ -27,6 +27,15 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 add_compile_definitions(_XOPEN_SOURCE=700 _FILE_OFFSET_BITS=64)
+if(WIN32)
+  add_compile_definitions(_WIN32_WINNT=0x0A00 __USE_MINGW_ANSI_STDIO=1)
+  add_compile_options(-include${PROJECT_SOURCE_DIR}/src/platform/windows_prelude.h)
+  # GCC cannot align this system's stack beyond 16 bytes, but spills AVX registers as if it had.
+  add_compile_options($<$<C_COMPILER_ID:GNU>:-Wa,-muse-unaligned-vector-move>)
+  add_link_options(LINKER:--stack,8388608) # as on Linux
+elseif(APPLE)
+  add_compile_definitions(_DARWIN_C_SOURCE)
+endif()
 if(MODALPIANO_SANITIZE)
   add_compile_options(-fsanitize=${MODALPIANO_SANITIZE} -fno-sanitize-recover=all -g1)
   add_link_options(-fsanitize=${MODALPIANO_SANITIZE})

@@ -8,6 +8,11 @@ add_compile_options($<$<CONFIG:>:-O3>)
 pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3f)
 find_library(FFTW_THREADS fftw3f_threads HINTS ${FFTW_LIBRARY_DIRS} REQUIRED)
 
+# FFTW keeps pointers into its shared threads library, which must therefore never be unloaded.
+if(NOT WIN32 AND NOT APPLE)
+  set(never_unload LINKER:-z,nodelete)
+endif()
+
 function(sources_in variable)
   list(TRANSFORM ARGN APPEND "/*.c")
   file(GLOB found CONFIGURE_DEPENDS ${ARGN})
@@ -16,7 +21,11 @@ endfunction()
 
 # The library. The program and the tests link its objects, to reach beyond the public header.
 sources_in(core_sources base dsp preset soundboard source modal commuted layer effects midi engine)
-list(APPEND core_sources platform/posix.c)
+if(WIN32)
+  list(APPEND core_sources platform/windows.c platform/windows_files.c)
+else()
+  list(APPEND core_sources platform/posix.c)
+endif()
 list(FILTER core_sources EXCLUDE REGEX "kernels_(sse2|avx2|avx512|neon)\\.c$")
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND CMAKE_SIZEOF_VOID_P EQUAL 8)
   list(APPEND core_sources dsp/kernels_sse2.c dsp/kernels_avx2.c dsp/kernels_avx512.c)
@@ -58,8 +67,7 @@ add_library(modalpiano::modalpiano ALIAS modalpiano)
 target_link_libraries(modalpiano PRIVATE modalpiano_core)
 target_include_directories(modalpiano PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 set_target_properties(modalpiano PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
-# FFTW keeps pointers into its threads library, which must therefore never be unloaded.
-target_link_options(modalpiano PRIVATE LINKER:-z,nodelete)
+target_link_options(modalpiano PRIVATE ${never_unload})
 
 if(MODALPIANO_LV2)
   add_subdirectory(lv2)
@@ -74,17 +82,14 @@ pkg_check_modules(SNDFILE REQUIRED IMPORTED_TARGET sndfile)
 pkg_check_modules(CMINPACK REQUIRED IMPORTED_TARGET cminpack)
 pkg_check_modules(RTAUDIO REQUIRED IMPORTED_TARGET rtaudio>=5.2)
 pkg_check_modules(RTMIDI REQUIRED IMPORTED_TARGET rtmidi>=5)
-pkg_check_modules(JACK REQUIRED IMPORTED_TARGET jack)
-pkg_check_modules(ALSA REQUIRED IMPORTED_TARGET alsa)
-pkg_check_modules(PULSE REQUIRED libpulse)
 string(REGEX MATCH "^[0-9]+" rtaudio_major ${RTAUDIO_VERSION}) # its C header does not say
 set_source_files_properties(live/audio_devices.c PROPERTIES
   COMPILE_DEFINITIONS RTAUDIO_MAJOR=${rtaudio_major})
 sources_in(app_sources io fit fit/library fit/transcription bench live)
-list(APPEND app_sources platform/posix_program.c)
+list(FILTER app_sources EXCLUDE REGEX "/jack_(server|absent)\\.c$")
 add_library(modalpiano_app STATIC ${app_sources})
 target_link_libraries(modalpiano_app PUBLIC modalpiano_core PkgConfig::SNDFILE PkgConfig::CMINPACK)
-target_link_libraries(modalpiano_app PRIVATE PkgConfig::RTAUDIO PkgConfig::RTMIDI PkgConfig::JACK)
+target_link_libraries(modalpiano_app PRIVATE PkgConfig::RTAUDIO PkgConfig::RTMIDI)
 include(panel/panel.cmake)
 
 # web/Makefile builds these for WebAssembly. This target only tells the linter how to read them.
@@ -93,8 +98,24 @@ add_library(modalpiano_web OBJECT EXCLUDE_FROM_ALL ${web_sources} platform/wasm.
 target_link_libraries(modalpiano_web PRIVATE modalpiano_app)
 
 sources_in(cli_sources cli)
-add_executable(modalpiano_program ${cli_sources} platform/posix_library_fixes.c)
-target_include_directories(modalpiano_program PRIVATE ${PULSE_INCLUDE_DIRS})
-target_link_libraries(modalpiano_program PRIVATE modalpiano_app PkgConfig::ALSA PkgConfig::JACK
-  ${CMAKE_DL_LIBS})
+add_executable(modalpiano_program ${cli_sources})
+target_link_libraries(modalpiano_program PRIVATE modalpiano_app)
 set_target_properties(modalpiano_program PROPERTIES OUTPUT_NAME modalpiano)
+
+if(WIN32)
+  target_sources(modalpiano_app PRIVATE
+    platform/windows_program.c platform/windows_library_fixes.c live/jack_absent.c)
+  target_link_libraries(modalpiano_app PRIVATE avrt ole32 shell32 ws2_32)
+  target_link_options(modalpiano_app PUBLIC LINKER:--wrap=sf_open)
+elseif(CMAKE_SYSTEM_NAME STREQUAL Linux)
+  pkg_check_modules(JACK REQUIRED IMPORTED_TARGET jack)
+  pkg_check_modules(ALSA REQUIRED IMPORTED_TARGET alsa)
+  pkg_check_modules(PULSE REQUIRED libpulse)
+  target_sources(modalpiano_app PRIVATE platform/posix_program.c live/jack_server.c)
+  target_link_libraries(modalpiano_app PRIVATE PkgConfig::JACK)
+  target_sources(modalpiano_program PRIVATE platform/posix_library_fixes.c)
+  target_include_directories(modalpiano_program PRIVATE ${PULSE_INCLUDE_DIRS})
+  target_link_libraries(modalpiano_program PRIVATE PkgConfig::ALSA PkgConfig::JACK ${CMAKE_DL_LIBS})
+else()
+  target_sources(modalpiano_app PRIVATE platform/posix_program.c live/jack_absent.c)
+endif()

@@ -1,8 +1,12 @@
 # Each FOLDER/test_NAME.c is one program, and one test named FOLDER/NAME.
 pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+if(WIN32)
+  include(windows/windows.cmake)
+  return()
+endif()
 pkg_check_modules(JACK REQUIRED IMPORTED_TARGET jack)
 pkg_check_modules(ALSA REQUIRED IMPORTED_TARGET alsa)
-set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
 add_library(test_support STATIC ${support_sources})
@@ -12,7 +16,7 @@ target_compile_definitions(test_support PUBLIC
   PROGRAM="$<TARGET_FILE:modalpiano_program>" PROJECT_FOLDER="${PROJECT_SOURCE_DIR}")
 
 file(GLOB test_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.c)
-list(FILTER test_sources EXCLUDE REGEX "^desktop/")
+list(FILTER test_sources EXCLUDE REGEX "^(desktop|windows)/")
 if(NOT MODALPIANO_LV2)
   list(FILTER test_sources EXCLUDE REGEX "^lv2/")
 endif()
@@ -33,6 +37,11 @@ set_tests_properties(live/jack PROPERTIES RUN_SERIAL ON)
 set_property(TEST live/jack APPEND PROPERTY ENVIRONMENT "LD_LIBRARY_PATH=${JACK_LIBDIR}")
 target_link_options(test_live_output_monitor PRIVATE LINKER:--wrap=clock_now_s)
 include(desktop/desktop.cmake)
+
+# It runs on Linux, and compares the two programs; tools/test-windows builds it.
+add_executable(test_windows_program EXCLUDE_FROM_ALL windows/test_program.c)
+target_link_libraries(test_windows_program PRIVATE test_support)
+add_dependencies(test_windows_program modalpiano_program)
 
 if(MODALPIANO_LV2)
   include(lv2/host.cmake)

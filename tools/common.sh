@@ -100,6 +100,53 @@ quietly() {
   }
 }
 
+# Unpacks a source package from the working folder. Some archives lack a part of one, such as a
+# signature, without which dpkg-source refuses it. It is then made of the parts that apt has checked.
+unpack_source() {
+  local name=$1 patch
+  dpkg-source --extract "$name"_*.dsc "$name" >/dev/null 2>&1 && return
+  mkdir -p "$name"
+  tar -xf "$name"_*.orig.tar.*[z2] -C "$name" --strip-components 1 || return
+  if ! tar -xf "$name"_*.debian.tar.xz -C "$name" 2>/dev/null; then
+    echo "The archive lacks Debian's changes to $name, which is built without them." >&2
+  elif [[ -e $name/debian/patches/series ]]; then
+    while read -r patch _; do
+      [[ $patch != [^#]* ]] || patch -s -p1 -d "$name" -i "debian/patches/$patch" || return
+    done <"$name/debian/patches/series"
+  fi
+}
+
+# Unpacks these source packages, each into a folder of its name in the working one. apt gets the
+# machine's own list of archives, turned into one of sources, in a private folder; so the system's
+# stays as it is.
+fetch_sources() (
+  local list parts file name
+  eval "$(apt-config shell list Dir::Etc::sourcelist/f parts Dir::Etc::sourceparts/d)"
+  rm -rf apt
+  mkdir -p apt/{parts,lists/partial,cache}
+  cd apt
+  for file in "$list" "$parts"/*.list "$parts"/*.sources; do
+    [[ ! -f $file ]] || sed -E '/^\s*deb-src\s/d; s/^\s*deb\s/deb-src /; s/^Types:.*/Types: deb-src/' \
+      "$file" >>"parts/$(basename "$file")"
+  done
+  local apt=(apt-get -qq -o Dir::Etc::sourcelist=/dev/null -o "Dir::Etc::sourceparts=$PWD/parts"
+    -o "Dir::State::lists=$PWD/lists" -o "Dir::Cache=$PWD/cache" -o Acquire::Languages=none)
+  quietly "${apt[@]}" update || true # a third party's archive may have no sources
+  local complaint
+  complaint=$("${apt[@]}" source --only-source --download-only "$@" 2>&1 </dev/null) || true
+  for name in "$@"; do
+    unpack_source "$name" || {
+      echo "$complaint" >&2
+      echo "apt cannot get the source of $name. It needs the network, and an archive that has it." >&2
+      exit 1
+    }
+    rm -rf "../$name"
+    mv "$name" ..
+  done
+  cd ..
+  rm -rf apt
+)
+
 # configure FOLDER [CMAKE OPTIONS...]
 configure() {
   local folder=$root/$1 generator=()

@@ -5,7 +5,11 @@
 
 typedef modalpiano_error Error;
 
-#define PRINTF_LIKE(format_index) __attribute__((format(printf, format_index, (format_index) + 1)))
+#ifdef __clang__
+#define PRINTF_LIKE(index) __attribute__((format(printf, index, (index) + 1)))
+#else /* On Windows, GCC takes plain "printf" to mean Microsoft's old one. */
+#define PRINTF_LIKE(index) __attribute__((format(gnu_printf, index, (index) + 1)))
+#endif
 
 /* Fills in `error`, which may be NULL. */
 PRINTF_LIKE(3) void error_set(Error *error, modalpiano_cause cause, const char *format, ...);

@@ -8,7 +8,7 @@
 enum { FIRST_READ_BYTES = 1 << 16 };
 
 bool file_cannot(const char *verb, const char *path, Error *error) {
-    return FAIL(error, FILE, "cannot %s %s: %s", verb, path, strerror(errno));
+    return FAIL(error, FILE, "cannot %s %s: %s", verb, path, errno_text(errno));
 }
 
 static bool read_stream(FILE *stream, const char *path, size_t limit_bytes, FileContent *content,

@@ -18,6 +18,7 @@ void cli_say(const char *format, ...) {
     vsnprintf(line, sizeof line, format, arguments);
     va_end(arguments);
     fprintf(stderr, "modalpiano: %s\n", line);
+    fflush(stderr);
 }
 
 int cli_fail(const Error *error) {

@@ -1,7 +1,7 @@
 #include "base/maths.h"
 #include "base/text.h"
 #include "cli/cli.h"
-#include "platform/system.h"
+#include "platform/program.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -78,8 +78,30 @@ static int dispatch(int argc, char **argv) {
     return EXIT_DONE;
 }
 
+/* A double click gives no arguments, and dropping files on the program gives only those. */
+static bool is_from_desktop(int argc, char **argv) {
+    return console_is_our_own() && (argc < 2 || path_kind(argv[1]) == PATH_FILE);
+}
+
+static int play_from_desktop(int argc, char **argv) {
+    static char *const start[] = {"play", "--panel"};
+    char **words = calloc(COUNT_OF(start) + argc, sizeof *words);
+    if (!words)
+        return EXIT_FAILED;
+    memcpy(words, start, sizeof start);
+    memcpy(words + COUNT_OF(start), argv + 1, sizeof *words * (argc - 1));
+    int status = COMMAND_PLAY.run(COUNT_OF(start) + argc - 1, words);
+    free(words);
+    if (status != EXIT_DONE && !signals_caught()) {
+        cli_say("press a key to close this window");
+        console_await_key();
+    }
+    return status;
+}
+
 int main(int argc, char **argv) {
-    int status = dispatch(argc, argv);
+    program_start(&argc, &argv);
+    int status = is_from_desktop(argc, argv) ? play_from_desktop(argc, argv) : dispatch(argc, argv);
     if (fflush(stdout) != 0 || ferror(stdout)) {
         cli_say("cannot write to standard output");
         return EXIT_FAILED;

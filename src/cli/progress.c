@@ -22,11 +22,17 @@ void progress_show(Progress *progress, const char *label, double share) {
     int filled = (int)(share * width);
     fprintf(stderr, "\r[%.*s%.*s] %3.0f%% %.36s\033[K", filled, FULL, width - filled, EMPTY,
             100 * share, label);
+    fflush(stderr);
+}
+
+static void clear_line(void) {
+    fputs("\r\033[K", stderr);
+    fflush(stderr);
 }
 
 void progress_clear(const Progress *progress) {
     if (progress->visible)
-        fputs("\r\033[K", stderr);
+        clear_line();
 }
 
 #define REDRAW_S 0.1
@@ -52,12 +58,13 @@ void status_line_show(Processor *processor) {
              pedal_mark(status, PEDAL_SUSTAIN, "dD"), processor_dropouts(processor),
              changes.last_change);
     fprintf(stderr, "\r%.*s\033[K", terminal_columns() - 1, line); /* a wrapped line would scroll */
+    fflush(stderr);
     is_shown = true;
     shown_s = clock_now_s();
 }
 
 void status_line_clear(void) {
     if (is_shown)
-        fputs("\r\033[K", stderr);
+        clear_line();
     is_shown = false;
 }

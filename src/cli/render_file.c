@@ -221,6 +221,10 @@ static bool check_spared(const char *input, const char *output, Error *error) {
                 is_stream(input) ? output : input);
 }
 
+static bool is_same_path(const char *a, const char *b) {
+    return strcmp(a, b) == 0 || file_same(a, b);
+}
+
 static bool check_output(const RenderPaths *paths, int index, const char *saved, Error *error) {
     OutputPath output = render_paths_output(paths, index);
     if (is_stream(output.text) && paths->count > 1)
@@ -228,12 +232,12 @@ static bool check_output(const RenderPaths *paths, int index, const char *saved,
                     "several files cannot go to standard output; give -o a folder");
     if (is_stream(output.text) && is_terminal(stdout))
         return FAIL(error, ARGUMENT, "standard output is a terminal; name a file with -o");
-    if (saved && (strcmp(saved, output.text) == 0 || file_same(saved, output.text)))
+    if (saved && (is_same_path(saved, output.text)))
         return FAIL(error, ARGUMENT, "the sound and the preset would both be written to %s", saved);
     for (int other = 0; other < paths->count; other++) {
         if (!check_spared(paths->inputs[other], output.text, error))
             return false;
-        if (other < index && strcmp(render_paths_output(paths, other).text, output.text) == 0)
+        if (other < index && is_same_path(render_paths_output(paths, other).text, output.text))
             return FAIL(error, ARGUMENT, "%s and %s would both be written to %s",
                         paths->inputs[other], paths->inputs[index], output.text);
     }
@@ -244,10 +248,13 @@ static bool check_output(const RenderPaths *paths, int index, const char *saved,
 static bool make_folder(const char *folder, Error *error) {
     char path[PATH_MAX];
     snprintf(path, sizeof path, "%s/", folder);
-    for (char *slash = path; (slash = strchr(slash + 1, '/')); *slash = '/') {
+    for (char *slash = path + path_root_length(path); *slash; slash++) {
+        if (!path_is_separator(*slash))
+            continue;
         *slash = '\0';
         if (!is_folder(path) && !folder_make(path, false) && errno != EEXIST)
-            return FAIL(error, FILE, "cannot make the folder %s: %s", path, strerror(errno));
+            return file_cannot("make the folder", path, error);
+        *slash = '/';
     }
     return is_folder(folder) || FAIL(error, FILE, "%s is not a folder", folder);
 }

@@ -81,7 +81,7 @@ bool inventory_write(const FitState *state, Error *error) {
     if (!out)
         return error_no_memory(error);
     write_rows(out, state, folder);
-    bool ok = (fclose(out) == 0 || error_no_memory(error)) &&
+    bool ok = (memory_stream_close(out, &text.data, &text.size) || error_no_memory(error)) &&
               file_write(path, text.data, text.size, error);
     free(text.data);
     if (ok)

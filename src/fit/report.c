@@ -313,8 +313,7 @@ bool report_write(FitState *state, const char *path, Error *error) {
     if (!out)
         return error_no_memory(error);
     write_page(out, state);
-    bool whole = !ferror(out);
-    bool ok = ((fclose(out) == 0 && whole) || error_no_memory(error)) &&
+    bool ok = (memory_stream_close(out, &page.data, &page.size) || error_no_memory(error)) &&
               file_write(path, page.data, page.size, error);
     free(page.data);
     return ok;

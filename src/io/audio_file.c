@@ -121,7 +121,7 @@ static bool choose_format(const char *path, AudioFormat format, int *code, Error
         return true;
     }
     if (text_same_word(extension, "wav") || strcmp(path, "-") == 0 ||
-        strncmp(path, "/dev/", strlen("/dev/")) == 0) {
+        strncmp(path, "/dev/", strlen("/dev/")) == 0 || path_kind(path) == PATH_DEVICE) {
         int sample_bytes = format.bits == BITS_FLOAT ? 4 : (format.bits == BITS_16 ? 2 : 3);
         bool huge = format.longest_s * format.rate_hz * STEREO * sample_bytes > LARGEST_WAV_BYTES;
         *code = (huge ? SF_FORMAT_RF64 : SF_FORMAT_WAV) | samples;
@@ -133,7 +133,7 @@ static bool choose_format(const char *path, AudioFormat format, int *code, Error
 
 static bool cannot_write(const AudioFile *file, Error *error) {
     return FAIL(error, FILE, "cannot write %s: %s", file->file.path,
-                file->write_errno ? strerror(file->write_errno) : sf_strerror(file->sound));
+                file->write_errno ? errno_text(file->write_errno) : sf_strerror(file->sound));
 }
 
 /* libsndfile writes no WAV to a pipe. So the header is ours, with the largest sizes, which readers

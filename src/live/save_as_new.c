@@ -51,7 +51,7 @@ bool save_as_new(modalpiano *piano, Path *path, Error *error) {
     bool reserved = preset && reserve_name(preset->name, path, error);
     bool saved = reserved && preset_save(preset, path->text, error);
     if (reserved && !saved)
-        remove(path->text);
+        file_remove(path->text);
     free(preset);
     return saved;
 }

@@ -266,7 +266,7 @@ static bool write_file(const char *path, bool (*write)(FILE *, Error *), Error *
         return error_no_memory(error);
     fputs(PREFIXES, out);
     bool ok = write(out, error);
-    ok = (fclose(out) == 0 || error_no_memory(error)) && ok &&
+    ok = (memory_stream_close(out, &text.data, &text.size) || error_no_memory(error)) && ok &&
          file_write(path, text.data, text.size, error);
     free(text.data);
     return ok;

@@ -151,7 +151,7 @@ static int answer(Connection *connection) {
 /* CivetWeb reports a failure to listen only through its log, while errno still has the cause. */
 static int record_errno(const Connection *connection, const char *message) {
     (void)message;
-    int cause = errno;
+    int cause = socket_errno();
     atomic_compare_exchange_strong(&panel_of(connection)->first_errno, &(int){0}, cause);
     return 1;
 }

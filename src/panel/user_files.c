@@ -57,7 +57,7 @@ bool responses_folder(Path *folder, Error *error) {
 }
 
 static bool find_response(const Path *folder, const char *name, Path *path) {
-    return name[0] != '.' && !strchr(name, '/') &&
+    return name[0] != '.' && file_name_is_allowed(name) &&
            snprintf(path->text, sizeof path->text, "%s/%s", folder->text, name) <
                (int)sizeof path->text &&
            path_kind(path->text) == PATH_FILE;

@@ -15,6 +15,11 @@
 #include <time.h>
 #include <unistd.h>
 
+#ifdef __APPLE__
+#include <dispatch/dispatch.h>
+#include <xlocale.h>
+#endif
+
 enum { STACK_BYTES = 2 << 20, TEMPORARY_NAME_TRIES = 1000 };
 
 _Static_assert(sizeof(pthread_t) <= sizeof(Thread) && sizeof(pthread_mutex_t) <= sizeof(Mutex) &&
@@ -90,6 +95,26 @@ void mutex_unlock(Mutex *mutex) {
     pthread_mutex_unlock((pthread_mutex_t *)mutex);
 }
 
+#ifdef __APPLE__ /* whose sem_init() always fails */
+
+void semaphore_init(Semaphore *semaphore) {
+    *(dispatch_semaphore_t *)semaphore = dispatch_semaphore_create(0);
+}
+
+void semaphore_free(Semaphore *semaphore) {
+    dispatch_release(*(dispatch_semaphore_t *)semaphore);
+}
+
+void semaphore_post(Semaphore *semaphore) {
+    dispatch_semaphore_signal(*(dispatch_semaphore_t *)semaphore);
+}
+
+bool semaphore_wait(Semaphore *semaphore) {
+    return dispatch_semaphore_wait(*(dispatch_semaphore_t *)semaphore, DISPATCH_TIME_FOREVER) == 0;
+}
+
+#else
+
 void semaphore_init(Semaphore *semaphore) {
     sem_init((sem_t *)semaphore, 0, 0);
 }
@@ -106,6 +131,8 @@ bool semaphore_wait(Semaphore *semaphore) {
     return sem_wait((sem_t *)semaphore) == 0;
 }
 
+#endif
+
 void *memory_aligned(size_t bytes) {
     size_t rounded = (bytes / CACHE_LINE_BYTES + 1) * CACHE_LINE_BYTES;
     void *memory = aligned_alloc(CACHE_LINE_BYTES, rounded);
@@ -118,6 +145,13 @@ void memory_free(void *memory) {
 
 FILE *memory_stream(char **data, size_t *size) {
     return open_memstream(data, size);
+}
+
+// NOLINTNEXTLINE(readability-non-const-parameter): Windows writes there
+bool memory_stream_close(FILE *stream, char **data, size_t *size) {
+    (void)data, (void)size;
+    bool whole = !ferror(stream);
+    return fclose(stream) == 0 && whole;
 }
 
 /* Switches this thread alone to the C locale, and returns what to pass to leave_c_locale(). */
@@ -144,12 +178,20 @@ void c_locale_print(char *text, size_t size, int digits, double value) {
     leave_c_locale(outer);
 }
 
+const char *errno_text(int cause) {
+    return strerror(cause);
+}
+
 bool path_is_separator(char letter) {
     return letter == '/';
 }
 
 size_t path_root_length(const char *path) {
     return path[0] == '/';
+}
+
+bool file_name_is_allowed(const char *name) {
+    return name[0] && !strchr(name, '/');
 }
 
 PathKind path_kind(const char *path) {
@@ -164,13 +206,14 @@ bool path_is_readable(const char *path) {
     return access(path, R_OK) == 0;
 }
 
-const char *folder_home(void) {
-    return getenv("HOME");
+bool folder_home(char *path, size_t size) {
+    const char *home = getenv("HOME");
+    return home && home[0] && snprintf(path, size, "%s", home) < (int)size;
 }
 
 bool folder_settings(char *path, size_t size, Error *error) {
     const char *chosen = getenv("XDG_CONFIG_HOME");
-    const char *home = folder_home();
+    const char *home = getenv("HOME");
     return (chosen && path_is_absolute(chosen) && snprintf(path, size, "%s", chosen) < (int)size) ||
            (home && home[0] && snprintf(path, size, "%s/.config", home) < (int)size) ||
            FAIL(error, FILE, "there is no folder for your presets: set HOME or XDG_CONFIG_HOME");

@@ -13,7 +13,6 @@
 #include <stdlib.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
-#include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
@@ -21,12 +20,30 @@
 #include <time.h>
 #include <unistd.h>
 
+#ifdef __linux__
+#include <sys/prctl.h>
+#endif
+
+// NOLINTNEXTLINE(readability-non-const-parameter): Windows writes there
+void program_start(int *argc, char ***argv) {
+    (void)argc, (void)argv;
+}
+
+bool console_is_our_own(void) {
+    return false;
+}
+
+void console_await_key(void) {
+}
+
 _Static_assert(sizeof(pthread_cond_t) <= sizeof(Condition), "it has room");
 
 void condition_init(Condition *condition) {
     pthread_condattr_t attributes;
     pthread_condattr_init(&attributes);
+#ifndef __APPLE__
     pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC); /* that of clock_now_s() */
+#endif
     pthread_cond_init((pthread_cond_t *)condition, &attributes);
     pthread_condattr_destroy(&attributes);
 }
@@ -43,9 +60,19 @@ void condition_wait(Condition *condition, Mutex *mutex) {
     pthread_cond_wait((pthread_cond_t *)condition, (pthread_mutex_t *)mutex);
 }
 
+static struct timespec timespec_of(double seconds) {
+    return (struct timespec){(time_t)seconds, (long)(fmod(seconds, 1) * 1e9)};
+}
+
 void condition_wait_until(Condition *condition, Mutex *mutex, double clock_s) {
-    struct timespec until = {(time_t)clock_s, (long)(fmod(clock_s, 1) * 1e9)};
+#ifdef __APPLE__ /* whose conditions know only the time of day */
+    struct timespec wait = timespec_of(fmax(clock_s - clock_now_s(), 0));
+    pthread_cond_timedwait_relative_np((pthread_cond_t *)condition, (pthread_mutex_t *)mutex,
+                                       &wait);
+#else
+    struct timespec until = timespec_of(clock_s);
     pthread_cond_timedwait((pthread_cond_t *)condition, (pthread_mutex_t *)mutex, &until);
+#endif
 }
 
 int processor_count(void) {
@@ -65,6 +92,8 @@ double thread_cpu_s(void) {
 double process_cpu_s(void) {
     return read_clock_s(CLOCK_PROCESS_CPUTIME_ID);
 }
+
+#ifdef __linux__
 
 enum { AUDIO_PRIORITY = 10 }; /* above the soundboard's thread, and below any sound server */
 
@@ -87,6 +116,17 @@ bool priority_raise(void) {
 void priority_drop(void) {
     schedule(SCHED_OTHER, 0);
 }
+
+#else /* The sound system's own thread keeps the priority that it was given. */
+
+bool priority_raise(void) {
+    return true;
+}
+
+void priority_drop(void) {
+}
+
+#endif
 
 bool priority_lock_memory(void) {
     /* Under a limit, locking future pages too would make later allocations fail. */
@@ -187,6 +227,10 @@ bool file_make_empty(const char *path) {
     return descriptor >= 0;
 }
 
+bool file_remove(const char *path) {
+    return unlink(path) == 0;
+}
+
 int64_t new_file_seek(const NewFile *file, int64_t offset, int whence) {
     return lseek(file->descriptor, offset, whence);
 }
@@ -197,6 +241,10 @@ int64_t new_file_read(const NewFile *file, void *data, size_t size) {
 
 bool new_file_appends(const NewFile *file) {
     return fcntl(file->descriptor, F_GETFL) & O_APPEND;
+}
+
+int socket_errno(void) {
+    return errno;
 }
 
 bool loopback_connects(int port) {
@@ -278,16 +326,19 @@ bool browser_open(const char *url) {
 /* The wait is counted in ticks, because the clock runs on while we are suspended. */
 enum { TICK_MS = 50 };
 
-/* Under a sanitizer, a child that starts a thread can crash or hang in the sanitizer itself. */
-#if defined(__SANITIZE_THREAD__) || defined(__SANITIZE_ADDRESS__)
+/* Under a sanitizer, a child that starts a thread can crash or hang in the sanitizer itself. On
+ * macOS a child may not use the system's sound. */
+#if defined(__SANITIZE_THREAD__) || defined(__SANITIZE_ADDRESS__) || defined(__APPLE__)
 enum { CAN_FORK = false };
 #else
 enum { CAN_FORK = true };
 #endif
 
 static _Noreturn void run_in_child(void (*run)(void *), void *context, int report) {
+#ifdef __linux__
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     prctl(PR_SET_DUMPABLE, 0); /* A crash here leaves no core file, and opens no crash reporter. */
+#endif
     run(context);
     _exit(write(report, "", 1) != 1);
 }

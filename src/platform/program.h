@@ -3,6 +3,15 @@
 
 #include "platform/system.h"
 
+/* Call it first. It makes the arguments UTF-8, and the standard streams plain bytes. Standard error
+ * may be buffered from then on, so flush it. */
+void program_start(int *argc, char ***argv);
+
+/* Whether a desktop made a console for this program alone, as a double click on Windows does. That
+ * window closes when the program ends, unless console_await_key() holds it. */
+bool console_is_our_own(void);
+void console_await_key(void);
+
 typedef struct {
     long long room[8];
 } Condition;
@@ -46,15 +55,20 @@ void stderr_mute(bool muted);
 
 void environment_set(const char *name, const char *value, bool replace);
 
+/* These two names work on every system. */
 #define STDIN_PATH "/dev/stdin"
 #define STDOUT_PATH "/dev/stdout"
 
 /* These set errno if they fail. The first two fail if the name is taken. */
 bool folder_make(const char *path, bool for_user_only);
 bool file_make_empty(const char *path);
+bool file_remove(const char *path);
 int64_t new_file_seek(const NewFile *file, int64_t offset, int whence);
 int64_t new_file_read(const NewFile *file, void *data, size_t size);
 bool new_file_appends(const NewFile *file);
+
+/* The errno of this thread's last call on a socket, which Windows keeps apart. */
+int socket_errno(void);
 
 /* Connects to a TCP port of this machine, and hangs up. */
 bool loopback_connects(int port);

@@ -1,4 +1,4 @@
-/* All that the library asks of the operating system. Each system has one file that defines it. */
+/* All that the library asks of the operating system. Each system has its own definitions. */
 #pragma once
 
 #include "base/error.h"
@@ -53,8 +53,10 @@ static inline float *memory_floats(size_t count) {
     return memory_aligned(count * sizeof(float));
 }
 
-/* A stream into memory. Once it is closed, `*data` is for free(). */
+/* A stream into memory. Close it with memory_stream_close() and the same pointers; that is false if
+ * any write failed. Either way `*data` is then for free(). A zero byte follows it. */
 FILE *memory_stream(char **data, size_t *size);
+bool memory_stream_close(FILE *stream, char **data, size_t *size);
 
 /* strtod() and "%.*g" with a decimal point, whatever the locale. */
 double c_locale_read(const char *text, char **end);
@@ -66,21 +68,28 @@ void c_locale_print(char *text, size_t size, int digits, double value);
 
 /* Paths are UTF-8. The calls below that take no Error set errno if they fail. */
 
+/* As strerror(), which on Windows has no words for some causes. */
+const char *errno_text(int cause);
+
 /* A slash parts folders on every system, and a backslash too on Windows. */
 bool path_is_separator(char letter);
 
 /* The length of what ties a path to a root or a drive, such as "/" or "C:\"; 0 if it has none. */
 size_t path_root_length(const char *path);
 
+/* Whether a file can have this name: it has no folder in it, and nothing that the system reserves.
+ */
+bool file_name_is_allowed(const char *name);
+
 typedef enum { PATH_MISSING, PATH_FILE, PATH_FOLDER, PATH_DEVICE /* or a pipe */ } PathKind;
 PathKind path_kind(const char *path);
 bool path_is_readable(const char *path);
 
-const char *folder_home(void); /* or NULL */
+bool folder_home(char *path, size_t size);
+bool folder_working(char *path, size_t size);
 
 /* Where programs keep this user's settings. It need not exist. */
 bool folder_settings(char *path, size_t size, Error *error);
-bool folder_working(char *path, size_t size);
 
 /* The sorted names in a folder, for folder_list_free(). Returns how many, or -1. */
 int folder_list(const char *folder, char ***names);
@@ -92,7 +101,7 @@ FILE *file_open(const char *path); /* to read bytes */
  * libsndfile to own, or -1. */
 int file_open_sound(const char *path, Error *error);
 
-/* Whether two paths lead to one existing file. */
+/* Whether two paths lead to one existing file; on Windows, also if they differ only in case. */
 bool file_same(const char *a, const char *b);
 
 /* A file that takes its name only when it is whole. A device or pipe is written directly. */
@@ -107,7 +116,8 @@ bool new_file_open(NewFile *file, const char *path, Error *error);
 /* The same for standard output. */
 bool new_file_open_output(NewFile *file, Error *error);
 
-/* Each of these ends the NewFile. A failed commit abandons it. */
+/* Each of these ends the NewFile. A failed commit abandons it, unless another program has the old
+ * file open, as Windows forbids; the error then gives the name under which the new one is kept. */
 bool new_file_commit(NewFile *file, Error *error);
 void new_file_abandon(NewFile *file);
 

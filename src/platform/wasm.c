@@ -71,6 +71,13 @@ FILE *memory_stream(char **data, size_t *size) {
     return open_memstream(data, size);
 }
 
+// NOLINTNEXTLINE(readability-non-const-parameter): Windows writes there
+bool memory_stream_close(FILE *stream, char **data, size_t *size) {
+    (void)data, (void)size;
+    bool whole = !ferror(stream);
+    return fclose(stream) == 0 && whole;
+}
+
 double c_locale_read(const char *text, char **end) {
     return strtod(text, end);
 }
@@ -79,12 +86,20 @@ void c_locale_print(char *text, size_t size, int digits, double value) {
     snprintf(text, size, "%.*g", digits, value);
 }
 
+const char *errno_text(int cause) {
+    return strerror(cause);
+}
+
 bool path_is_separator(char letter) {
     return letter == '/';
 }
 
 size_t path_root_length(const char *path) {
     return path[0] == '/';
+}
+
+bool file_name_is_allowed(const char *name) {
+    return name[0] && !strchr(name, '/');
 }
 
 PathKind path_kind(const char *path) {
@@ -101,8 +116,10 @@ char *getenv(const char *name) {
     return NULL;
 }
 
-const char *folder_home(void) {
-    return NULL;
+// NOLINTNEXTLINE(readability-non-const-parameter): other systems write there
+bool folder_home(char *path, size_t size) {
+    (void)path, (void)size;
+    return false;
 }
 
 bool folder_settings(char *path, size_t size, Error *error) {
@@ -139,6 +156,13 @@ void folder_list_free(char **names, int count) {
 bool folder_make(const char *path, bool for_user_only) {
     (void)path, (void)for_user_only;
     return true;
+}
+
+/* Only a name that was reserved for a save that failed is ever removed, and it may stay. */
+bool file_remove(const char *path) {
+    (void)path;
+    errno = ENOSYS;
+    return false;
 }
 
 bool file_make_empty(const char *path) {

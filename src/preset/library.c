@@ -27,8 +27,9 @@ bool library_user_path(const char *name, Path *path, Error *error) {
     Path folder;
     if (!library_user_folder(&folder, error))
         return false;
-    if (!name[0] || name[0] == '.' || strchr(name, '/') ||
-        !PATH_PRINT(path, "%s/%s." PRESET_EXTENSION, folder.text, name))
+    if (!name[0] || name[0] == '.' ||
+        !PATH_PRINT(path, "%s/%s." PRESET_EXTENSION, folder.text, name) ||
+        !file_name_is_allowed(path->text + strlen(folder.text) + 1))
         return FAIL(error, ARGUMENT, "'%s' cannot be a preset's name", name);
     return true;
 }
@@ -69,7 +70,7 @@ BuiltinName library_sure_name(const BuiltinPreset *preset) {
 }
 
 bool library_find(const char *name, const char *near, Path *path, Error *error) {
-    const char *folder = near && name[0] != '/' ? near : "";
+    const char *folder = near && !path_is_absolute(name) ? near : "";
     int length = (int)(file_name(folder) - folder);
     if ((PATH_PRINT(path, "%.*s%s", length, folder, name) && is_file(path, near)) ||
         (PATH_PRINT(path, "%.*s%s." PRESET_EXTENSION, length, folder, name) &&
@@ -92,8 +93,15 @@ int library_stem_length(const char *path) {
     return (int)(strlen(path) - (extended ? strlen("." PRESET_EXTENSION) : 0));
 }
 
-static bool is_preset_file(const char *name) {
-    return name[0] != '.' && strcmp(file_extension(name), PRESET_EXTENSION) == 0;
+/* Cuts a file's name down to its preset's. The extension may be in capitals where the file system
+ * does not mind. */
+static bool names_preset(char *name) {
+    int length = library_stem_length(name);
+    if (!name[length])
+        return false;
+    name[length] = '\0';
+    Path path;
+    return library_user_path(name, &path, NULL) && path_kind(path.text) != PATH_MISSING;
 }
 
 void library_list(void (*visit)(const char *name, void *context), void *context) {
@@ -106,13 +114,8 @@ void library_list(void (*visit)(const char *name, void *context), void *context)
     if (!library_user_folder(&folder, NULL))
         return;
     int count = folder_list(folder.text, &names);
-    for (int i = 0; i < count; i++) {
-        char *name = names[i];
-        if (!is_preset_file(name))
-            continue;
-        name[library_stem_length(name)] = '\0';
-        if (!library_builtin(name))
-            visit(name, context);
-    }
+    for (int i = 0; i < count; i++)
+        if (names_preset(names[i]) && !library_builtin(names[i]))
+            visit(names[i], context);
     folder_list_free(names, count);
 }

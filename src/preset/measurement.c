@@ -47,18 +47,19 @@ Measurement *measurement_create(int rate_hz, const int32_t *left, const int32_t 
 }
 
 bool measurement_locate(const char *name, const char *near, char path[PATH_MAX], Error *error) {
-    const char *home = folder_home();
-    const char *folder = near && name[0] != '/' ? near : "";
+    char home[PATH_MAX];
+    const char *folder = near && !path_is_absolute(name) ? near : "";
     int length = (int)(file_name(folder) - folder);
-    if (strncmp(name, "~/", 2) == 0 && home && home[0] == '/') {
+    if (name[0] == '~' && path_is_separator(name[1]) && folder_home(home, sizeof home) &&
+        path_is_absolute(home)) {
         folder = home;
         length = (int)strlen(home);
         name++;
     }
     char working[PATH_MAX] = "";
-    if ((length > 0 ? folder : name)[0] != '/' && !folder_working(working, sizeof working))
+    if (!path_is_absolute(length > 0 ? folder : name) && !folder_working(working, sizeof working))
         return FAIL(error, FILE, "cannot find the working folder: %s", strerror(errno));
-    return snprintf(path, PATH_MAX, "%s%s%.*s%s", working, strlen(working) > 1 ? "/" : "", length,
+    return snprintf(path, PATH_MAX, "%s%s%.*s%s", working, *file_name(working) ? "/" : "", length,
                     folder, name) < PATH_MAX ||
            FAIL(error, FILE, "the path '%.60s...' is too long", name);
 }

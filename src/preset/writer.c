@@ -68,8 +68,7 @@ bool preset_to_text(const Preset *preset, FileContent *text, Error *error) {
         design_write(out, &preset->design, &base->design);
         for (int file = 0; file < FILE_COUNT; file++)
             measurement_write_copy(out, file, preset->files[file]);
-        ok = !ferror(out);
-        ok = fclose(out) == 0 && ok;
+        ok = memory_stream_close(out, &text->data, &text->size);
     }
     free(base);
     if (ok)

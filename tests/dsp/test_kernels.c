@@ -1,5 +1,6 @@
 /* Every kernel against plain C, and plain C against the closed form. */
 #include "dsp/kernels.h"
+#include "platform/program.h"
 #include "platform/system.h"
 #include "support/check.h"
 
@@ -210,14 +211,14 @@ TEST(a_resonator_is_the_sampled_decaying_sine) {
 TEST(the_environment_forces_a_kernel) {
     const Kernels *list[KERNELS_MAX];
     for (int i = kernels_available(list) - 1; i >= 0; i--) {
-        setenv("MODALPIANO_KERNEL", list[i]->name, 1);
+        environment_set("MODALPIANO_KERNEL", list[i]->name, true);
         assert_ptr_equal(kernels_choose(NULL), list[i]);
     }
-    setenv("MODALPIANO_KERNEL", "mmx", 1);
+    environment_set("MODALPIANO_KERNEL", "mmx", true);
     Error error;
     assert_null(kernels_choose(&error));
     assert_contains(error.message, "portable");
-    unsetenv("MODALPIANO_KERNEL");
+    environment_set("MODALPIANO_KERNEL", "", true);
     assert_ptr_equal(kernels_choose(NULL), list[0]);
 }
 

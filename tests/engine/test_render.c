@@ -1,5 +1,6 @@
 /* Timing, repeatability and limits of the whole piano. */
 #include "dsp/denormals.h"
+#include "platform/program.h"
 #include "support/perform.h"
 
 #define PASSAGE                                                                                    \
@@ -29,16 +30,16 @@ TEST(the_sound_is_the_same_at_any_block_size) {
 }
 
 TEST(every_kernel_plays_the_same_piano) {
-    setenv("MODALPIANO_KERNEL", "portable", 1);
+    environment_set("MODALPIANO_KERNEL", "portable", true);
     Sound expected = passage_in_blocks(256);
     const Kernels *list[KERNELS_MAX];
     for (int i = kernels_available(list) - 2; i >= 0; i--) {
-        setenv("MODALPIANO_KERNEL", list[i]->name, 1);
+        environment_set("MODALPIANO_KERNEL", list[i]->name, true);
         Sound sound = passage_in_blocks(256);
         assert_below(sound_difference_db(&expected, &sound), -60); /* rounding drifts the phases */
         sound_free(&sound);
     }
-    unsetenv("MODALPIANO_KERNEL");
+    environment_set("MODALPIANO_KERNEL", "", true);
     sound_free(&expected);
 }
 

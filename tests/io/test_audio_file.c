@@ -2,6 +2,8 @@
 #include "support/scratch.h"
 #include "support/sound.h"
 
+#include <sndfile.h>
+
 static const Stretch WHEN = {0.2, 0.8};
 
 static Sound round_trip(const char *path, SampleBits bits, double amplitude) {
@@ -22,9 +24,20 @@ TEST(the_extension_chooses_the_format) {
     for (int i = 0; i < COUNT_OF(formats); i++) {
         Sound sound = round_trip(formats[i][0], BITS_DEFAULT, 0.5);
         assert_near(sound_partial_db(&sound, WHEN, 1050), -6.02, 0.2);
-        assert_contains(run_shell("head -c 4 %s", formats[i][0]).text, formats[i][1]);
+        assert_memory_equal(read_text(formats[i][0]), formats[i][1], strlen(formats[i][1]));
         sound_free(&sound);
     }
+}
+
+TEST(opus_is_read) {
+    enum { RATE_HZ = 48000 };
+    static float sine[RATE_HZ][2];
+    for (int n = 0; n < RATE_HZ; n++)
+        sine[n][0] = sine[n][1] = (float)(0.5 * sin(2 * PI * 1050 * n / RATE_HZ));
+    sound_write("a.opus", SF_FORMAT_OGG | SF_FORMAT_OPUS, RATE_HZ, 2, (float *)sine, RATE_HZ);
+    Sound sound = sound_read("a.opus");
+    assert_near(sound_partial_db(&sound, WHEN, 1050), -6.02, 0.2);
+    sound_free(&sound);
 }
 
 TEST(dither_keeps_a_sine_below_the_last_of_16_bits_and_adds_no_harmonic) {
@@ -45,11 +58,11 @@ TEST(integers_clip_rather_than_wrap) {
 TEST(an_abandoned_file_leaves_the_earlier_one) {
     write_text("a.wav", "earlier");
     audio_file_abandon(must(audio_file_create("a.wav", (AudioFormat){.rate_hz = 48000}, NULL)));
-    assert_string_equal(run_shell("cat a.wav").text, "earlier");
+    assert_string_equal(read_text("a.wav"), "earlier");
     assert_int_equal(count_files(), 1);
 }
 
-RUN_TESTS(SCRATCH_CASE(the_extension_chooses_the_format),
+RUN_TESTS(SCRATCH_CASE(the_extension_chooses_the_format), SCRATCH_CASE(opus_is_read),
           SCRATCH_CASE(dither_keeps_a_sine_below_the_last_of_16_bits_and_adds_no_harmonic),
           SCRATCH_CASE(integers_clip_rather_than_wrap),
           SCRATCH_CASE(an_abandoned_file_leaves_the_earlier_one))

@@ -1,4 +1,6 @@
 /* soundboard.file: what is read from files, good and bad, and what presets keep of it. */
+#include "base/file.h"
+#include "platform/program.h"
 #include "preset/preset.h"
 #include "support/scratch.h"
 #include "support/sound.h"
@@ -79,8 +81,7 @@ static void assert_refused(const char *path, modalpiano_cause cause, const char 
 
 TEST(a_bad_file_is_refused_with_its_name_and_the_cause) {
     assert_refused("absent.wav", MODALPIANO_ERROR_FILE, "No such file");
-    assert_int_equal(mkfifo("pipe", 0600), 0);
-    assert_refused("pipe", MODALPIANO_ERROR_FILE, "not an ordinary file");
+    assert_refused(make_pipe(), MODALPIANO_ERROR_FILE, "not an ordinary file");
     write_text("empty.wav", "");
     assert_refused("empty.wav", MODALPIANO_ERROR_FORMAT, "is empty");
     write_text("text.wav", "This is a text, and no sound at all.");
@@ -119,7 +120,7 @@ static Preset *load(const char *name) {
 #define HEAD "[preset]\nformat = 1\n[parameters]\n"
 
 TEST(a_path_is_beside_the_preset_that_names_it) {
-    assert_int_equal(mkdir("far", 0700), 0);
+    make_folders("far");
     write_burst("far/a board#2.wav", 0, 1, 0);
     write_text("far/own.piano", HEAD "Soundboard.File = a board#2.wav  ; measured in May\n");
     write_text("heir.piano", "[preset]\nformat = 1\ninherit = far/own.piano\n");
@@ -127,7 +128,7 @@ TEST(a_path_is_beside_the_preset_that_names_it) {
                "[preset]\nformat = 1\ninherit = heir\n[parameters]\nsoundboard.file = # none\n");
     Preset *preset = load("heir.piano");
     assert_contains(preset->files[FILE_BOARD]->path, "/far/a board#2.wav");
-    assert_true(preset->files[FILE_BOARD]->path[0] == '/');
+    assert_true(path_is_absolute(preset->files[FILE_BOARD]->path));
     free(preset);
     preset = load("plain.piano");
     assert_null(preset->files[FILE_BOARD]);
@@ -136,19 +137,24 @@ TEST(a_path_is_beside_the_preset_that_names_it) {
     Error error;
     write_text("lost.piano", HEAD "soundboard.file = \"a board#2.wav\"\nroom.level = 0\n");
     assert_null(preset_load("lost.piano", &error));
-    assert_contains(error.message, "lost.piano:4: cannot use /");
+    char working[PATH_MAX];
+    assert_true(folder_working(working, sizeof working));
+    assert_contains(error.message, "lost.piano:4: cannot use ");
+    assert_contains(error.message, working);
 }
 
 TEST(a_saved_preset_keeps_any_path_and_needs_no_file) {
     const char *const names[] = {" a #b ;c.wav ", "\"quoted\" \\x41\\", "line\nbreak=[x]",
                                  "fl\xC3\xBCgel\xC2\xA0\xE2\x88\x92.wav", "latin\xE9"};
     for (int i = 0; i < COUNT_OF(names); i++) {
+        if (!file_check_writable(names[i], NULL)) /* Windows allows only the fourth */
+            continue;
         write_burst(names[i], 0, 1 + i % 2, 0);
         Preset *preset = must(preset_create(NULL));
         Measurement *measurement = load_board(names[i]);
         assert_true(preset_set_file(&preset, FILE_BOARD, measurement, NULL));
         assert_true(preset_save(preset, "saved.piano", NULL));
-        assert_int_equal(remove(names[i]), 0);
+        assert_true(file_remove(names[i]));
         Preset *again = load("saved.piano");
         assert_memory_equal(again->files[FILE_BOARD], measurement, measurement_bytes(measurement));
         free(again);

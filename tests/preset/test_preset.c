@@ -75,7 +75,8 @@ TEST(every_built_in_preset_loads_with_a_description_and_a_credit) {
 }
 
 TEST(a_preset_inherits_from_built_ins_neighbours_and_the_users_folder) {
-    run_shell("mkdir -p sub config/modalpiano/presets");
+    make_folders("sub");
+    make_folders("config/modalpiano/presets");
     write_text("config/modalpiano/presets/mine.piano",
                HEAD "inherit = grand\n[parameters]\nhammer.mass = 2\nroom.level = 2\n");
     write_text("sub/parent.piano", HEAD "description = Parent\ninherit = mine\n");
@@ -134,7 +135,7 @@ TEST(a_name_that_a_user_took_before_it_was_built_in_stays_theirs) {
     assert_true(preset_save(voiced, "saved.piano", NULL));
     free(voiced);
     double hall = decay_of("hall");
-    assert_int_equal(run_shell("mkdir -p config/modalpiano/presets").status, 0);
+    make_folders("config/modalpiano/presets");
     write_text("config/modalpiano/presets/studio.piano", HEAD "[parameters]\nstring.decay = 3\n");
     write_text("config/modalpiano/presets/grand.piano", HEAD "[parameters]\nstring.decay = 3\n");
     write_text("heir.piano", HEAD "inherit = studio\n");
@@ -144,14 +145,15 @@ TEST(a_name_that_a_user_took_before_it_was_built_in_stays_theirs) {
     voiced = must(preset_load("saved", NULL));
     assert_string_equal(voiced->base, "builtin:studio");
     free(voiced);
-    Run listed = run_shell("$MODALPIANO presets");
-    assert_contains(listed.text, "builtin:studio A grand");
-    assert_contains(listed.text, "\nstudio         (yours)");
 
     write_text("hall.piano", HEAD "inherit = hall\n[parameters]\nstring.decay@60 = 2\n");
     voiced = must(preset_load("hall", NULL)); /* from the working folder, and on the built-in one */
     assert_true(voicing_at_key(&voiced->voicing, PARAM_DECAY, 60) == 2 * hall);
     free(voiced);
+
+    Run listed = run_shell("$MODALPIANO presets");
+    assert_contains(listed.text, "builtin:studio A grand");
+    assert_contains(listed.text, "\nstudio         (yours)");
 }
 
 TEST(a_users_preset_name_stays_in_its_folder) {

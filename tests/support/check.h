@@ -29,9 +29,11 @@ __attribute__((returns_nonnull)) void *must(void *pointer);
 /* Prints its seed. The environment variable TEST_SEED gives another. */
 Random test_random(void);
 
+/* The environment variable TEST_ONLY, a pattern with * and ?, chooses among them. */
 #define RUN_TESTS(...)                                                                             \
     int main(void) {                                                                               \
         const struct CMUnitTest tests[] = {__VA_ARGS__};                                           \
+        cmocka_set_test_filter(getenv("TEST_ONLY"));                                               \
         return cmocka_run_group_tests(tests, NULL, NULL);                                          \
     }
 #define TEST(name) static void name(void **state __attribute__((unused)))

@@ -1,6 +1,7 @@
 #include "support/process.h"
 
 #include "platform/system.h"
+#include "support/scratch.h"
 
 #include <fcntl.h>
 #include <sys/prctl.h>
@@ -13,7 +14,7 @@ Process process_start(const char *command) {
     Process process = {.log = "log-XXXXXX"};
     int log = mkstemp(process.log);
     assert_true(log >= 0);
-    setenv("MODALPIANO", PROGRAM, 1);
+    program_export();
     process.id = fork();
     if (process.id == 0) {
         prctl(PR_SET_PDEATHSIG, SIGKILL);

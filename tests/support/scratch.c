@@ -1,24 +1,7 @@
 #include "support/scratch.h"
 
 #include "base/file.h"
-
-#include <dirent.h>
-#include <sys/wait.h>
-#include <unistd.h>
-
-int scratch_enter(void **state) {
-    char *folder = must(strdup("/tmp/modalpiano-test-XXXXXX"));
-    *state = folder;
-    char config[PATH_MAX];
-    snprintf(config, sizeof config, "%s/config", (char *)must(mkdtemp(folder)));
-    return chdir(folder) || setenv("XDG_CONFIG_HOME", config, 1);
-}
-
-int scratch_leave(void **state) {
-    int failed = chdir("/") || run_shell("rm -r %s", (char *)*state).status;
-    free(*state);
-    return failed;
-}
+#include "platform/program.h"
 
 void write_bytes(const char *path, const void *data, size_t size) {
     assert_true(file_write(path, data, size, NULL));
@@ -28,16 +11,31 @@ void write_text(const char *path, const char *text) {
     write_bytes(path, text, strlen(text));
 }
 
+const char *read_text(const char *path) {
+    static char text[32768];
+    FILE *file = must(file_open(path));
+    text[fread(text, 1, sizeof text - 1, file)] = '\0';
+    fclose(file);
+    return text;
+}
+
+void make_folders(const char *path) {
+    char part[PATH_MAX];
+    for (size_t end = 0; path[end];) {
+        end += 1 + strcspn(path + end + 1, "/");
+        snprintf(part, sizeof part, "%.*s", (int)end, path);
+        assert_true(path_kind(part) == PATH_FOLDER || folder_make(part, true));
+    }
+}
+
 bool file_exists(const char *path) {
-    return access(path, F_OK) == 0;
+    return path_kind(path) != PATH_MISSING;
 }
 
 int count_files(void) {
-    DIR *folder = must(opendir("."));
-    int count = 0;
-    while (readdir(folder))
-        count++;
-    closedir(folder);
+    char **names;
+    int count = folder_list(".", &names);
+    folder_list_free(names, count);
     return count - 2;
 }
 
@@ -51,20 +49,4 @@ void write_song(const char *path, const void *track, size_t size) {
     fwrite(track, 1, size, file);
     fwrite(end, 1, sizeof end - 1, file);
     assert_int_equal(fclose(file), 0);
-}
-
-Run run_shell(const char *format, ...) {
-    char command[4096] = "exec 2>&1; MODALPIANO='" PROGRAM "'; ";
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(command + strlen(command), sizeof command - strlen(command), format, arguments);
-    va_end(arguments);
-    FILE *pipe = must(popen(command, "r"));
-    Run run = {0};
-    size_t size = fread(run.text, 1, sizeof run.text - 1, pipe);
-    for (size_t i = 0; i < size; i++)
-        run.lines += run.text[i] == '\n';
-    int status = pclose(pipe);
-    run.status = WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
-    return run;
 }

@@ -3,13 +3,16 @@
 
 #include "support/check.h"
 
-/* Makes a new folder the working one, with XDG_CONFIG_HOME at its "config"; and removes it. */
+/* Makes a new folder the working one, with the user's settings in its "config"; and removes it. */
 int scratch_enter(void **state);
 int scratch_leave(void **state);
 #define SCRATCH_CASE(name) cmocka_unit_test_setup_teardown(name, scratch_enter, scratch_leave)
 
 void write_bytes(const char *path, const void *data, size_t size);
 void write_text(const char *path, const char *text);
+const char *read_text(const char *path); /* valid until the next call */
+void make_folders(const char *path);
+const char *make_pipe(void); /* returns its path */
 bool file_exists(const char *path);
 
 /* The entries of the working folder, hidden ones included. */
@@ -25,5 +28,18 @@ typedef struct {
     int lines;
 } Run;
 
-/* Runs a shell command, in which $MODALPIANO is the program. */
+/* Runs a shell command, in which $MODALPIANO is the program. Windows has no such shell, so a test
+ * that is built for it is skipped from here on. */
 PRINTF_LIKE(1) Run run_shell(const char *format, ...);
+
+/* tools/test-windows runs Linux's tests of the program once more, with $MODALPIANO standing for
+ * the Windows one under wine. $LINUX_MODALPIANO is always this build's. */
+bool program_is_for_windows(void);
+void program_export(void);
+
+/* For a test that needs a file size limit or a device of Linux. */
+#define SKIP_FOR_WINDOWS()                                                                         \
+    do {                                                                                           \
+        if (program_is_for_windows())                                                              \
+            skip();                                                                                \
+    } while (0)

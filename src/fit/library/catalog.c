@@ -102,20 +102,24 @@ bool catalog_part_releases(Catalog *catalog, Error *error) {
 }
 
 void path_join(char path[PATH_MAX], const char *folder, const char *name) {
-    bool alone = name[0] == '/' || !folder[0];
+    bool alone = path_is_absolute(name) || !folder[0];
     if (snprintf(path, PATH_MAX, "%s%s%s", alone ? "" : folder, alone ? "" : "/", name) >= PATH_MAX)
         path[0] = '\0';
 }
 
 void path_folder(char folder[PATH_MAX], const char *path) {
     int length = (int)(file_name(path) - path);
-    snprintf(folder, PATH_MAX, "%.*s", length > 1 ? length - 1 : 1, length > 0 ? path : ".");
+    length -= length > (int)path_root_length(path); /* a root keeps its slash */
+    snprintf(folder, PATH_MAX, "%.*s", max_int(length, 1), length > 0 ? path : ".");
 }
 
 bool entry_path_from(char path[PATH_MAX], const char *folder, const Catalog *catalog,
                      const CatalogEntry *entry) {
     char whole[PATH_MAX];
     path_join(whole, catalog->folder, entry->name);
+    for (char *letter = whole; *letter; letter++) /* an index reads the same on every system */
+        if (path_is_separator(*letter))
+            *letter = '/';
     for (char *slash = whole; (slash = strchr(slash, '/')); *slash++ = '/') {
         *slash = '\0';
         if (file_same(whole, folder) && !strstr(slash + 1, "../")) {
