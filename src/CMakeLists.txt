@@ -69,8 +69,8 @@ target_include_directories(modalpiano PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_
 set_target_properties(modalpiano PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 target_link_options(modalpiano PRIVATE ${never_unload})
 
-if(MODALPIANO_LV2)
-  add_subdirectory(lv2)
+if(MODALPIANO_LV2 OR MODALPIANO_CLAP OR MODALPIANO_VST3)
+  add_subdirectory(plugin)
 endif()
 
 if(NOT MODALPIANO_PROGRAM)
@@ -90,6 +90,7 @@ list(FILTER app_sources EXCLUDE REGEX "/jack_(server|absent)\\.c$")
 add_library(modalpiano_app STATIC ${app_sources})
 target_link_libraries(modalpiano_app PUBLIC modalpiano_core PkgConfig::SNDFILE PkgConfig::CMINPACK)
 target_link_libraries(modalpiano_app PRIVATE PkgConfig::RTAUDIO PkgConfig::RTMIDI)
+target_link_libraries(modalpiano_app PRIVATE ${CMAKE_DL_LIBS})
 include(panel/panel.cmake)
 
 # web/Makefile builds these for WebAssembly. This target only tells the linter how to read them.

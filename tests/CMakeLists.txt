@@ -20,6 +20,9 @@ list(FILTER test_sources EXCLUDE REGEX "^(desktop|windows)/")
 if(NOT MODALPIANO_LV2)
   list(FILTER test_sources EXCLUDE REGEX "^lv2/")
 endif()
+if(NOT (TARGET modalpiano_clap AND TARGET modalpiano_vst3))
+  list(FILTER test_sources EXCLUDE REGEX "^plugin/")
+endif()
 foreach(source IN LISTS test_sources)
   string(REGEX REPLACE "/test_(.*)\\.c$" "/\\1" name ${source})
   string(REPLACE "/" "_" target "test_${name}")
@@ -45,6 +48,10 @@ add_dependencies(test_windows_program modalpiano_program)
 
 if(MODALPIANO_LV2)
   include(lv2/host.cmake)
+endif()
+
+if(TARGET modalpiano_clap AND TARGET modalpiano_vst3)
+  include(plugin/rack.cmake)
 endif()
 
 # Built here so that it is linted; tools/test-install builds it as a user would.

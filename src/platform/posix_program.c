@@ -1,6 +1,7 @@
 #include "platform/program.h"
 
 #include <arpa/inet.h>
+#include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <math.h>
@@ -245,6 +246,11 @@ bool new_file_appends(const NewFile *file) {
 
 int socket_errno(void) {
     return errno;
+}
+
+void *module_symbol(const char *path, const char *name) {
+    void *module = dlopen(path, RTLD_NOW | RTLD_LOCAL);
+    return module ? dlsym(module, name) : NULL;
 }
 
 bool loopback_connects(int port) {

@@ -70,6 +70,9 @@ bool new_file_appends(const NewFile *file);
 /* The errno of this thread's last call on a socket, which Windows keeps apart. */
 int socket_errno(void);
 
+/* Loads a plug-in for good, as a host would, and finds a symbol in it; or NULL. */
+void *module_symbol(const char *path, const char *name);
+
 /* Connects to a TCP port of this machine, and hangs up. */
 bool loopback_connects(int port);
 
