@@ -118,6 +118,13 @@ void priority_drop(void) {
     schedule(SCHED_OTHER, 0);
 }
 
+/* On Linux each thread has a nice value of its own. */
+void priority_lower(void) {
+    enum { BACKGROUND_NICENESS = 10 };
+    if (getpriority(PRIO_PROCESS, 0) < BACKGROUND_NICENESS)
+        setpriority(PRIO_PROCESS, 0, BACKGROUND_NICENESS);
+}
+
 #else /* The sound system's own thread keeps the priority that it was given. */
 
 bool priority_raise(void) {
@@ -125,6 +132,9 @@ bool priority_raise(void) {
 }
 
 void priority_drop(void) {
+}
+
+void priority_lower(void) {
 }
 
 #endif
