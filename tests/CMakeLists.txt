@@ -41,10 +41,15 @@ set_property(TEST live/jack APPEND PROPERTY ENVIRONMENT "LD_LIBRARY_PATH=${JACK_
 target_link_options(test_live_output_monitor PRIVATE LINKER:--wrap=clock_now_s)
 include(desktop/desktop.cmake)
 
-# It runs on Linux, and compares the two programs; tools/test-windows builds it.
+# These drive the Windows program from Linux, so only `ctest -C Windows` runs them.
 add_executable(test_windows_program EXCLUDE_FROM_ALL windows/test_program.c)
 target_link_libraries(test_windows_program PRIVATE test_support)
-add_dependencies(test_windows_program modalpiano_program)
+add_test(NAME windows/program COMMAND test_windows_program CONFIGURATIONS Windows)
+add_test(NAME windows/wasapi COMMAND test_desktop_pipewire CONFIGURATIONS Windows)
+set_tests_properties(windows/wasapi PROPERTIES ENVIRONMENT TEST_ONLY=*wasapi RUN_SERIAL ON)
+add_custom_target(windows_program_tests)
+add_dependencies(windows_program_tests
+  test_windows_program test_desktop_pipewire test_cli_render test_cli_render_files)
 
 if(MODALPIANO_LV2)
   include(lv2/host.cmake)

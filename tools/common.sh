@@ -25,6 +25,8 @@ plugin_packages=(dpf-source) # for CLAP and VST3, which the program does not wai
 test_packages=("${plugin_packages[@]}" libcmocka-dev liblilv-dev locales "$jack_server")
 # shellcheck disable=SC2034
 package_packages=("${plugin_packages[@]}" dpkg-dev file)
+# shellcheck disable=SC2034
+pipewire_packages=(pipewire wireplumber pipewire-pulse pipewire-jack dbus pulseaudio-utils)
 
 as_root() {
   if ((EUID == 0)); then "$@"; else sudo "$@"; fi

@@ -3,6 +3,7 @@
 #include "live/audio_devices.h"
 #include "live/midi_inputs.h"
 #include "live/watchdog.h"
+#include "platform/program.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -26,7 +27,7 @@ static void list_outputs(void) {
         }
     }
     if (total == 0)
-        puts("  none found; connect a sound card, or start JACK, PipeWire or PulseAudio");
+        printf("  none found; %s\n", ADVICE.no_output);
 }
 
 static bool can_listen(const char *api, const MidiSource *source) {

@@ -84,7 +84,7 @@ static bool is_from_desktop(int argc, char **argv) {
 }
 
 static int play_from_desktop(int argc, char **argv) {
-    static char *const start[] = {"play", "--panel"};
+    static char *const start[] = {"play", "--desktop"};
     char **words = calloc(COUNT_OF(start) + argc, sizeof *words);
     if (!words)
         return EXIT_FAILED;

@@ -2,7 +2,7 @@
 
 #include "base/maths.h"
 #include "live/watchdog.h"
-#include "platform/system.h"
+#include "platform/program.h"
 
 #include <rtaudio_c.h>
 #include <stdio.h>
@@ -165,8 +165,8 @@ static bool no_output(AudioChoice choice, Error *error) {
                     "found no audio output on %s; start it, or see 'modalpiano devices' for others",
                     choice.api);
     return FAIL(error, SYSTEM,
-                "found no audio output; connect a sound card or start JACK, PipeWire or "
-                "PulseAudio, or play without one: --audio-api none --record OUT.wav");
+                "found no audio output; %s, or play without one: --audio-api none --record OUT.wav",
+                ADVICE.no_output);
 }
 
 bool audio_stream_open(AudioStream *stream, AudioChoice choice, Error *error) {

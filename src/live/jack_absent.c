@@ -9,8 +9,9 @@ void jack_server_close(JackServer *server) {
     (void)server;
 }
 
-bool jack_server_was_tried(void) {
-    return false;
+bool jack_allows_child(const char *api) {
+    (void)api;
+    return true;
 }
 
 void jack_server_hold_period(JackServer *server, int frames, bool exact) {

@@ -107,12 +107,10 @@ static void announce_refusals(const Session *self) {
     bool ordinary = atomic_load(&monitor->callbacks) > 0 && !atomic_load(&monitor->realtime);
     if (!ordinary && self->memory_locked)
         return;
-    self->options.inform(
-        "going on without %s%s%s; if the sound drops out, put '@audio - rtprio 95' and "
-        "'@audio - memlock unlimited' in /etc/security/limits.d/audio.conf, join the group audio, "
-        "and log in again",
-        ordinary ? "real-time priority" : "", ordinary && !self->memory_locked ? " or " : "",
-        self->memory_locked ? "" : "locked memory");
+    self->options.inform("going on without %s%s%s; if the sound drops out, %s",
+                         ordinary ? "real-time priority" : "",
+                         ordinary && !self->memory_locked ? " or " : "",
+                         self->memory_locked ? "" : "locked memory", ADVICE.no_priority);
 }
 
 static void announce_no_keyboard(const Session *self) {
@@ -120,8 +118,9 @@ static void announce_no_keyboard(const Session *self) {
     if (midi_inputs_count(&self->inputs) > 0 || (options->song && options->midi.name_count == 0))
         return;
     if (self->inputs.apis.count > 0)
-        options->inform("no %s yet; plug one in, or connect to the MIDI port 'modalpiano-midi:in'",
-                        options->midi.name_count ? "keyboard matches --midi-in" : "keyboard");
+        options->inform("no %s yet; %s",
+                        options->midi.name_count ? "keyboard matches --midi-in" : "keyboard",
+                        ADVICE.no_keyboard);
     else if (!options->midi.api)
         options->inform("no keyboard can be heard, since there is neither an ALSA sequencer nor a "
                         "JACK server; try 'modprobe snd-seq', or start JACK");

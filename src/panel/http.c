@@ -110,8 +110,8 @@ HttpStatus http_send(Connection *connection, HttpStatus status, const char *type
                      const char *text) {
     mg_printf(connection,
               "HTTP/1.1 %d %s\r\nContent-Type: %s; charset=utf-8\r\n"
-              "Content-Length: %u\r\n" COMMON_HEADERS "\r\n",
-              status, mg_get_response_code_text(connection, status), type, (unsigned)strlen(text));
+              "Content-Length: %zu\r\n" COMMON_HEADERS "\r\n",
+              status, mg_get_response_code_text(connection, status), type, strlen(text));
     if (strcmp(mg_get_request_info(connection)->request_method, "HEAD") != 0)
         write_text(connection, text);
     return status;

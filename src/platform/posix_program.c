@@ -37,6 +37,13 @@ bool console_is_our_own(void) {
 void console_await_key(void) {
 }
 
+const Advice ADVICE = {
+    .no_output = "connect a sound card or start JACK, PipeWire or PulseAudio",
+    .no_keyboard = "plug one in, or connect to the MIDI port 'modalpiano-midi:in'",
+    .no_priority = "put '@audio - rtprio 95' and '@audio - memlock unlimited' in "
+                   "/etc/security/limits.d/audio.conf, join the group audio, and log in again",
+};
+
 _Static_assert(sizeof(pthread_cond_t) <= sizeof(Condition), "it has room");
 
 void condition_init(Condition *condition) {

@@ -12,6 +12,14 @@ void program_start(int *argc, char ***argv);
 bool console_is_our_own(void);
 void console_await_key(void);
 
+/* What messages tell the user to do, in this system's own terms. */
+typedef struct {
+    const char *no_output;
+    const char *no_keyboard;
+    const char *no_priority;
+} Advice;
+extern const Advice ADVICE;
+
 typedef struct {
     long long room[8];
 } Condition;

@@ -146,7 +146,7 @@ bool wide_path(const char *path, WidePath *wide) {
     return true;
 }
 
-bool narrow_text(const wchar_t *wide, char *text, size_t size) {
+bool utf8_from_system(const wchar_t *wide, char *text, size_t size) {
     return WideCharToMultiByte(CP_UTF8, 0, wide, -1, text, (int)size, NULL, NULL) ||
            fail_with(ENAMETOOLONG);
 }
@@ -157,7 +157,7 @@ static bool narrow_path(const wchar_t *wide, char *path, size_t size) {
     wide += network                          ? wcslen(LONG_NETWORK_PREFIX) - 1
             : starts_with(wide, LONG_PREFIX) ? wcslen(LONG_PREFIX)
                                              : 0;
-    if (!narrow_text(wide, path, size))
+    if (!utf8_from_system(wide, path, size))
         return false;
     if (network)
         path[0] = '/';
@@ -254,7 +254,7 @@ static bool add_name(char ***names, int count, const wchar_t *wide) {
     if (!grown)
         return false;
     *names = grown;
-    return narrow_text(wide, name, sizeof name) && (grown[count] = strdup(name));
+    return utf8_from_system(wide, name, sizeof name) && (grown[count] = strdup(name));
 }
 
 int folder_list(const char *folder, char ***names) {
@@ -346,14 +346,22 @@ int file_open_sound(const char *path, Error *error) {
     return descriptor;
 }
 
-static bool identify(const char *path, BY_HANDLE_FILE_INFORMATION *file) {
+/* FAT has only the older, shorter kind of id, and some servers give every file 0. */
+static bool identify(const char *path, FILE_ID_INFO *id) {
     HANDLE handle =
         path_kind(path) == PATH_DEVICE ? INVALID_HANDLE_VALUE : path_open(path, 0, OPEN_EXISTING);
     if (handle == INVALID_HANDLE_VALUE)
         return false;
-    bool known = GetFileInformationByHandle(handle, file);
+    *id = (FILE_ID_INFO){0};
+    BY_HANDLE_FILE_INFORMATION older;
+    if (!GetFileInformationByHandleEx(handle, FileIdInfo, id, sizeof *id) &&
+        GetFileInformationByHandle(handle, &older)) {
+        DWORD index[] = {older.nFileIndexLow, older.nFileIndexHigh};
+        id->VolumeSerialNumber = older.dwVolumeSerialNumber;
+        memcpy(&id->FileId, index, sizeof index);
+    }
     CloseHandle(handle);
-    return known && (file->nFileIndexHigh || file->nFileIndexLow); /* some servers give all 0 */
+    return memcmp(&id->FileId, &(FILE_ID_128){{0}}, sizeof id->FileId) != 0;
 }
 
 bool file_same(const char *a, const char *b) {
@@ -361,12 +369,10 @@ bool file_same(const char *a, const char *b) {
     if (wide_path(a, &paths[0]) && wide_path(b, &paths[1]) &&
         CompareStringOrdinal(paths[0].text, -1, paths[1].text, -1, TRUE) == CSTR_EQUAL)
         return true;
-    BY_HANDLE_FILE_INFORMATION first;
-    BY_HANDLE_FILE_INFORMATION second;
+    FILE_ID_INFO first;
+    FILE_ID_INFO second;
     return identify(a, &first) && identify(b, &second) &&
-           first.dwVolumeSerialNumber == second.dwVolumeSerialNumber &&
-           first.nFileIndexHigh == second.nFileIndexHigh &&
-           first.nFileIndexLow == second.nFileIndexLow;
+           memcmp(&first, &second, sizeof first) == 0;
 }
 
 /* Windows has no stream into memory. It keeps a temporary file there while it can. */

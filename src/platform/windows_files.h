@@ -14,7 +14,7 @@ typedef struct {
 bool wide_path(const char *path, WidePath *wide);
 
 /* False if there is no room. */
-bool narrow_text(const wchar_t *wide, char *text, size_t size);
+bool utf8_from_system(const wchar_t *wide, char *text, size_t size);
 
 /* Sets errno from GetLastError(), and returns false. */
 bool fail_with_last_error(void);

@@ -29,7 +29,7 @@ static void read_arguments(int *argc, char ***argv) {
         abort();
     for (int i = 0; i < count; i++) {
         size_t size = 3 * wcslen(wide[i]) + 1; /* UTF-8 takes up to three bytes for each unit */
-        if (!(narrow[i] = malloc(size)) || !narrow_text(wide[i], narrow[i], size))
+        if (!(narrow[i] = malloc(size)) || !utf8_from_system(wide[i], narrow[i], size))
             abort();
     }
     *argc = count;
@@ -83,6 +83,12 @@ void console_await_key(void) {
     FlushConsoleInputBuffer(stream_handle(stdin));
     _getch();
 }
+
+const Advice ADVICE = {
+    .no_output = "connect speakers or headphones, and enable them in the Sound settings",
+    .no_keyboard = "plug one in, and close any other program that uses it",
+    .no_priority = "close other programs",
+};
 
 _Static_assert(sizeof(CONDITION_VARIABLE) <= sizeof(Condition), "it has room");
 
@@ -168,6 +174,10 @@ void priority_drop(void) {
     if (task)
         AvRevertMmThreadCharacteristics(task);
     SetThreadPriority(GetCurrentThread(), THREAD_PRIORITY_NORMAL);
+}
+
+void priority_lower(void) {
+    SetThreadPriority(GetCurrentThread(), THREAD_PRIORITY_BELOW_NORMAL);
 }
 
 /* Windows 11 slows a program whose window is hidden, as ours is behind the browser. */
@@ -300,6 +310,12 @@ bool new_file_appends(const NewFile *file) {
     HANDLE handle = descriptor_handle(file->descriptor);
     return GetFileType(handle) == FILE_TYPE_DISK && !file->temporary[0] &&
            _filelengthi64(file->descriptor) > 0;
+}
+
+void *module_symbol(const char *path, const char *name) {
+    WidePath wide;
+    HMODULE module = wide_path(path, &wide) ? LoadLibraryW(wide.text) : NULL;
+    return module ? (void *)GetProcAddress(module, name) : NULL;
 }
 
 int socket_errno(void) {

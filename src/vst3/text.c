@@ -2,6 +2,7 @@
 #include "vst3/instance.h"
 
 #include "base/maths.h"
+#include "base/utf8.h"
 
 enum { HIGH_SURROGATE = 0xD800, LOW_SURROGATE = 0xDC00, SURROGATE_BITS = 10 };
 enum { FIRST_PAIRED = 0x10000, LAST_LETTER = 0x10FFFF, REPLACEMENT = 0xFFFD };

@@ -90,6 +90,8 @@ TEST(each_fault_gets_one_message_and_leaves_no_output) {
 
 TEST(a_failed_write_leaves_the_earlier_output) {
     static const char *const outputs[] = {"a.wav", "a.flac", "a.ogg", "a.mp3"};
+    if (program_is_for_windows()) /* wine ends at a limit on file size */
+        skip();
     WRITE_SONG("note.mid", HALF_SECOND_OF_A4);
     for (int i = 0; i < COUNT_OF(outputs); i++) {
         write_text(outputs[i], "earlier");

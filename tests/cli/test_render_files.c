@@ -193,7 +193,8 @@ TEST(ctrl_c_leaves_the_earlier_output) {
     Process process = process_start("exec " RENDER "a.mid");
     for (double end_s = clock_now_s() + PATIENCE_S; count_files() < 4 && clock_now_s() < end_s;)
         clock_sleep_s(0.005);
-    process_expect(&process, SIGINT, 128 + SIGINT);
+    enum { WINDOWS_CTRL_C = 0x3A }; /* the last byte of its status */
+    process_expect(&process, SIGINT, program_is_for_windows() ? WINDOWS_CTRL_C : 128 + SIGINT);
     assert_string_equal(run_shell("cat a.wav").text, "earlier");
     assert_int_equal(count_files(), 3); /* with the log */
 }

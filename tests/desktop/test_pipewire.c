@@ -195,8 +195,18 @@ TEST(late_periods_on_pulse_are_counted) {
     check_dropouts_are_counted("$MODALPIANO play --audio-api pulse");
 }
 
-RUN_TESTS(DESKTOP_CASE(alone), DESKTOP_CASE(beside_another_application),
-          DESKTOP_CASE(a_sink_without_a_description),
+/* Wine's WASAPI plays through PulseAudio. */
+TEST(the_windows_program_plays_through_wasapi) {
+    if (!program_is_for_windows())
+        skip();
+    add_default_sink(SPEAKERS);
+    assert_contains(run_ok("$MODALPIANO devices").text, "* wasapi ");
+    check_play(*state, PLAY_NOTE, "(wasapi) at 48000 Hz", 2);
+    check_play(*state, PLAY_NOTE "--rate 44100", "(wasapi) at 44100 Hz", 2);
+}
+
+RUN_TESTS(DESKTOP_CASE(alone), DESKTOP_CASE(the_windows_program_plays_through_wasapi),
+          DESKTOP_CASE(beside_another_application), DESKTOP_CASE(a_sink_without_a_description),
           DESKTOP_CASE(a_mono_default_sink_is_not_passed_over),
           DESKTOP_CASE(the_default_sink_is_found_whatever_its_name_and_place),
           DESKTOP_CASE(a_default_sink_is_reached_although_its_name_is_no_pattern),

@@ -1,3 +1,4 @@
+#include "base/utf8.h"
 #include "plugin/rack.h"
 #include "vst3/interfaces.h"
 

@@ -36,10 +36,3 @@ PRINTF_LIKE(1) Run run_shell(const char *format, ...);
  * the Windows one under wine. $LINUX_MODALPIANO is always this build's. */
 bool program_is_for_windows(void);
 void program_export(void);
-
-/* For a test that needs a file size limit or a device of Linux. */
-#define SKIP_FOR_WINDOWS()                                                                         \
-    do {                                                                                           \
-        if (program_is_for_windows())                                                              \
-            skip();                                                                                \
-    } while (0)

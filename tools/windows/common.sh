@@ -1,8 +1,11 @@
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2154
 # What tools/build-windows and tools/test-windows share. Source it after tools/common.sh.
 
-# shellcheck disable=SC2154
 work=$root/build-windows
+
+# shellcheck disable=SC2034
+windows_packages=(g++-mingw-w64-x86-64-posix cmake ninja-build make patch pkg-config dpkg-dev
+  lv2-dev "${plugin_packages[@]}" wine wine64) # the build runs a program that describes the LV2
 
 # Wine gets a prefix of our own, and adds nothing to the user's menus.
 export WINEPREFIX=$work/wine WINEDEBUG=-all WINEDLLOVERRIDES=mscoree,mshtml,winemenubuilder.exe=

@@ -160,7 +160,8 @@ libcjson.headers := cjson/cJSON.h
 libcjson.licences := cjson/LICENSE
 
 civetweb.sources := civetweb/src/civetweb.c
-civetweb.flags := -O1 -Icivetweb/include -DNO_SSL -DNO_CGI -DNO_FILES -DNO_CACHING
+civetweb.flags := -O1 -Icivetweb/include -DNO_SSL -DNO_CGI -DNO_FILES -DNO_CACHING \
+  -D__USE_MINGW_ANSI_STDIO=1
 civetweb.headers := civetweb/include/civetweb.h
 civetweb.licences := civetweb/LICENSE.md
 
