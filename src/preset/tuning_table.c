@@ -129,7 +129,7 @@ int temperament_count(void) {
 }
 
 const char *temperament_name(int temperament) {
-    return TEMPERAMENTS[temperament].name;
+    return temperament < COUNT_OF(TEMPERAMENTS) ? TEMPERAMENTS[temperament].name : NULL;
 }
 
 static double cents_against_e_flat(const Temperament *temperament, int key) {
