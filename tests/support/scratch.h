@@ -28,8 +28,8 @@ typedef struct {
     int lines;
 } Run;
 
-/* Runs a shell command, in which $MODALPIANO is the program. Windows has no such shell, so a test
- * that is built for it is skipped from here on. */
+/* Runs a shell command, in which $MODALPIANO is the program. A test that is built for Windows is
+ * skipped from here on, unless the command is only the program and its arguments. */
 PRINTF_LIKE(1) Run run_shell(const char *format, ...);
 
 /* tools/test-windows runs Linux's tests of the program once more, with $MODALPIANO standing for

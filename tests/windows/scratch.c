@@ -55,7 +55,37 @@ const char *make_pipe(void) {
 }
 
 Run run_shell(const char *format, ...) {
-    (void)format;
-    skip();
-    return (Run){0};
+    static const char start[] = "$MODALPIANO ";
+    char line[4096];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(line, sizeof line, format, arguments);
+    va_end(arguments);
+    if (strncmp(line, start, strlen(start)) != 0 || strpbrk(line + 1, "$'|&;<>"))
+        skip();
+    char command[sizeof line + sizeof PROGRAM];
+    snprintf(command, sizeof command, "\"" PROGRAM "\" %s", line + strlen(start));
+
+    HANDLE output;
+    STARTUPINFOA startup = {.cb = sizeof startup, .dwFlags = STARTF_USESTDHANDLES};
+    SECURITY_ATTRIBUTES inherited = {sizeof inherited, NULL, TRUE};
+    assert_true(CreatePipe(&output, &startup.hStdOutput, &inherited, 0));
+    startup.hStdError = startup.hStdOutput;
+    PROCESS_INFORMATION child;
+    assert_true(CreateProcessA(NULL, command, NULL, NULL, TRUE, 0, NULL, NULL, &startup, &child));
+    CloseHandle(startup.hStdOutput);
+    Run run = {0};
+    for (DWORD size = 0, got = 1;
+         got > 0 && ReadFile(output, run.text + size, sizeof run.text - 1 - size, &got, NULL);)
+        size += got;
+    for (const char *letter = run.text; *letter; letter++)
+        run.lines += *letter == '\n';
+    CloseHandle(output);
+    DWORD status = 0;
+    WaitForSingleObject(child.hProcess, INFINITE);
+    GetExitCodeProcess(child.hProcess, &status);
+    run.status = (int)status;
+    CloseHandle(child.hProcess);
+    CloseHandle(child.hThread);
+    return run;
 }

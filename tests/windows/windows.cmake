@@ -1,7 +1,7 @@
 # The tests that are built for Windows: those of whatever meets the system, the compiler's vector
 # code or a library that is built another way. The slow ones of the model's numbers are left out.
 add_library(test_support STATIC windows/scratch.c
-  support/check.c support/perform.c support/pinned.c support/scratch.c support/sound.c)
+  support/check.c support/perform.c support/reference.c support/scratch.c support/sound.c)
 target_include_directories(test_support PUBLIC .)
 target_link_libraries(test_support PUBLIC modalpiano_app PkgConfig::CMOCKA)
 target_compile_definitions(test_support PUBLIC
@@ -19,7 +19,7 @@ foreach(name dsp/convolver dsp/kernels dsp/ring engine/api engine/render io/audi
   add_test(NAME ${name} COMMAND ${target})
   set_tests_properties(${name} PROPERTIES TIMEOUT 300)
 endforeach()
-add_dependencies(test_windows_console modalpiano_program)
+add_dependencies(windows_tests modalpiano_program)
 
 add_library(test_rack STATIC plugin/rack.c plugin/clap_host.c plugin/vst3_host.c)
 target_link_libraries(test_rack PUBLIC test_support)

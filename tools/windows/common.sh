@@ -18,7 +18,7 @@ start_wine() {
   mkdir -p "$WINEPREFIX"
   wineserver --persistent 2>/dev/null || return 0 # the script that called us has started it
   trap 'wineserver --kill' EXIT
-  wine wineboot --init >"$work/wine.log" 2>&1 </dev/null || {
+  wine cmd /c exit >"$work/wine.log" 2>&1 </dev/null || {
     cat "$work/wine.log" >&2
     return 1
   }
