@@ -19,8 +19,8 @@ all:
 # Each library NAME has NAME.sources, .flags, .headers and .licences, and may have .libs to link.
 # Its .precompiled is a large header that all its files include.
 
-# Transforms have one dimension, and sizes that are powers of two. The buffered solvers are left
-# out, since they allocate as they run.
+# Transforms have one dimension, and sizes that are powers of two. A buffered solver allocates
+# as it runs, so only the one is kept that a transform in place needs, as the fit has.
 vector_codelets := $(foreach n,2 4 8 16 32,n1fv_$n n1bv_$n n2fv_$n n2bv_$n t1fv_$n t1bv_$n t2fv_$n \
   t2bv_$n) $(foreach n,2 4 8,hc2cfdftv_$n hc2cbdftv_$n)
 scalar_codelets := $(foreach n,2 4 8,r2cf_$n r2cb_$n r2cfII_$n r2cbIII_$n) \
@@ -29,8 +29,8 @@ codelets := $(wildcard $(foreach folder,dft/scalar/codelets rdft/scalar/r2cf rdf
   $(scalar_codelets:%=fftw3/$(folder)/%.c)) \
   $(foreach folder,$(wildcard fftw3/*dft/simd/sse2 fftw3/*dft/simd/avx), \
   $(vector_codelets:%=$(folder)/%.c)))
-solvers := dft_indirect dft_indirect_transpose dft_vrank_geq1 dft_nop dft_generic ct_generic \
-  rdft_rank0 rdft_vrank3_transpose rdft_nop rdft2_nop rdft2_rank0
+solvers := dft_r2hc dft_buffered dft_vrank_geq1 dft_nop dft_generic ct_generic \
+  rdft_rank0 rdft_nop rdft2_nop rdft2_rank0
 avx_codelets := $(filter fftw3/dft/simd/avx/% fftw3/rdft/simd/avx/%,$(codelets))
 fftw3f.sources := $(filter-out $(avx_codelets),$(codelets)) fftw_planner.c \
   $(call except,$(addprefix fftw3/,kernel/*.c dft/*.c \
@@ -38,7 +38,7 @@ fftw3f.sources := $(filter-out $(avx_codelets),$(codelets)) fftw_planner.c \
   $(addprefix simd-support/,taint.c sse2.c avx.c) \
   $(addprefix api/,apiplan.c execute.c execute-dft*.c extract-reim.c malloc.c mapflags.c \
   mktensor-rowmajor.c plan-dft*.c plan-many-dft*.c rdft2-pad.c the-planner.c version.c)), \
-  conf.c *buffered*.c *dht*.c *rader*.c bluestein.c rank-geq2*.c)
+  conf.c bluestein.c rader.c)
 fftw3f.flags := -Ifftw3 -Iempty $(standard) -DFFTW_SINGLE -DFFTW_ENABLE_ALLOCA -DWITH_OUR_MALLOC \
   $(call have,SSE2 AVX ALLOCA MALLOC_H ABORT UINTPTR_T VPRINTF) -DSIZEOF_VOID_P=8 \
   -DWITHOUT_CYCLE_COUNTER -DFFTW_CC='"gcc"' -DPACKAGE='"fftw"' -DVERSION='"3"' \
