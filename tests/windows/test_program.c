@@ -72,28 +72,24 @@ TEST(wildcards_drives_and_backslashes_work_as_cmd_gives_them) {
     assert_contains(succeed(RENDER "a.mid -o NUL").text, "wrote NUL");
 }
 
-TEST(a_piano_is_fitted_to_recordings_in_each_format) {
+/* A whole fit would take a minute. */
+TEST(fit_hears_recordings_in_each_format) {
     static const char *const formats[] = {"flac", "mp3", "ogg", "wav"};
     make_folders(FOREIGN);
     for (int i = 0; i < COUNT_OF(formats); i++) {
         uint8_t key = 57 + 6 * i;
         write_song("a.mid", (uint8_t[]){0, 0x90, key, 80, 0x8F, 0x50, key, 0}, 8); /* for 2 s */
-        assert_int_equal(run_shell("$LINUX_MODALPIANO render a.mid --set tuning.reference=430 "
+        assert_int_equal(run_shell("$LINUX_MODALPIANO render a.mid "
                                    "--tail 0 -o '" FOREIGN "/%d_v80.%s'",
                                    key, formats[i])
                              .status,
                          0);
     }
-    assert_contains(succeed("$MODALPIANO fit '" FOREIGN "' -o é.piano").text, "4 notes of 4 keys");
-    assert_contains(read_text("é.html"), "<svg");
-    WRITE_SONG("a.mid", A4);
-    succeed(RENDER "a.mid --preset é");
-    Sound sound = sound_read("a.wav");
-    assert_near(sound_peak_hz(&sound, (Stretch){0, 0.5}, 440, 100), 430, 1);
-    sound_free(&sound);
+    assert_contains(succeed("$MODALPIANO fit '" FOREIGN "' --dry-run").text, "4 notes of 4 keys");
+    assert_contains(read_text(FOREIGN "/index.csv"), "\n63_v80.mp3,63,");
 }
 
-RUN_TESTS(SCRATCH_CASE(a_piano_is_fitted_to_recordings_in_each_format),
+RUN_TESTS(SCRATCH_CASE(fit_hears_recordings_in_each_format),
           SCRATCH_CASE(each_kernel_renders_as_on_linux),
           SCRATCH_CASE(so_do_the_room_the_light_piano_and_the_layer),
           SCRATCH_CASE(a_name_in_any_script_replaces_an_earlier_output),

@@ -8,7 +8,7 @@ target_compile_definitions(test_support PUBLIC
   PROGRAM="$<TARGET_FILE:modalpiano_program>" PROJECT_FOLDER="${PROJECT_SOURCE_DIR}")
 
 add_custom_target(windows_tests)
-foreach(name dsp/convolver dsp/kernels dsp/ring engine/api engine/render io/audio_file
+foreach(name dsp/convolver dsp/fft dsp/kernels dsp/ring engine/api engine/render io/audio_file
              platform/files platform/threads preset/measurement preset/preset preset/scala
              plugin/sound plugin/state windows/console windows/files)
   string(REPLACE "/" "/test_" source ${name}.c)

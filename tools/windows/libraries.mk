@@ -172,6 +172,16 @@ cmocka.flags := -O1 -Icmocka/include $(standard) -DCMOCKA_STATIC -DHAVE_SIGNAL_H
 cmocka.defines := -DCMOCKA_STATIC
 cmocka.headers := cmocka/include/cmocka.h
 
+# MinGW's mathematics runs on the x87, and takes ten times as long as that of Windows 10. This
+# stands in for its empty libm, and imports the functions that matter.
+maths := $(foreach name,exp exp2 expm1 log log2 log10 pow sin cos tan asin atan atan2 sinh tanh, \
+  $(name) $(name)f)
+all: prefix/lib/libm.a
+prefix/lib/libm.a: $(this)
+	mkdir -p $(@D)
+	printf '%s\n' 'LIBRARY api-ms-win-crt-math-l1-1-0.dll' EXPORTS $(maths) >maths.def
+	$(target)-dlltool --input-def maths.def --output-lib $@
+
 # LV2 is only headers, and they are the same on every system.
 all: prefix/lib/pkgconfig/lv2.pc
 prefix/lib/pkgconfig/lv2.pc: $(this)

@@ -13,5 +13,5 @@ set(CMAKE_PREFIX_PATH ${prefix})
 
 # Each file stands alone, with no DLL of the compiler's beside it.
 foreach(kind EXE SHARED MODULE)
-  set(CMAKE_${kind}_LINKER_FLAGS_INIT "-static -s")
+  set(CMAKE_${kind}_LINKER_FLAGS_INIT "-static -s -L\"${prefix}/lib\"")
 endforeach()
