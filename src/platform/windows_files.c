@@ -371,8 +371,12 @@ bool file_same(const char *a, const char *b) {
         return true;
     FILE_ID_INFO first;
     FILE_ID_INFO second;
-    return identify(a, &first) && identify(b, &second) &&
-           memcmp(&first, &second, sizeof first) == 0;
+    if (!identify(a, &first) || !identify(b, &second))
+        return false;
+    /* Wine knows no volume for a stream that it was given, and a doubt must spare the file. */
+    bool same_volume = first.VolumeSerialNumber == second.VolumeSerialNumber ||
+                       !first.VolumeSerialNumber || !second.VolumeSerialNumber;
+    return same_volume && memcmp(&first.FileId, &second.FileId, sizeof first.FileId) == 0;
 }
 
 /* Windows has no stream into memory. It keeps a temporary file there while it can. */

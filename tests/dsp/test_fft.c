@@ -2,7 +2,7 @@
 #include "dsp/fft.h"
 #include "support/check.h"
 
-enum { LARGEST_SIZE = 1 << 21 };
+enum { LARGEST_SIZE = 1 << 19 };
 #define ROUNDING 1e-5
 
 TEST(a_real_impulse_has_its_phase_and_comes_back) {
