@@ -127,7 +127,7 @@ fetch_sources() (
   eval "$(apt-config shell list Dir::Etc::sourcelist/f parts Dir::Etc::sourceparts/d)"
   rm -rf apt
   mkdir -p apt/{parts,lists/partial,cache}
-  cd apt
+  cd apt || exit
   for file in "$list" "$parts"/*.list "$parts"/*.sources; do
     [[ ! -f $file ]] || sed -E '/^\s*deb-src\s/d; s/^\s*deb\s/deb-src /; s/^Types:.*/Types: deb-src/' \
       "$file" >>"parts/$(basename "$file")"
@@ -146,8 +146,7 @@ fetch_sources() (
     rm -rf "../$name"
     mv "$name" ..
   done
-  cd ..
-  rm -rf apt
+  rm -rf "$PWD"
 )
 
 # configure FOLDER [CMAKE OPTIONS...]
