@@ -22,7 +22,7 @@ static const double FRAME_WEIGHTS[KNOCK_FRAMES] = {0.7, 0.7, 2.4, 0.7};
 
 /* An excess in the first frame is heard as a thud or, far above the pitch, as a click, so it counts
  * more. Otherwise a bass key's knock would stand in for what rings between its high partials. */
-#define THUD_WEIGHT 1.5
+#define THUD_WEIGHT 3.0
 #define CLICK_WEIGHT 4.0
 #define CLICK_PITCHES 12
 
