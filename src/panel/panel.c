@@ -79,10 +79,16 @@ static HttpStatus post_song(ControlThread *control, Connection *connection, cons
     return http_send_reply(connection, reply);
 }
 
+/* A rendering that has just ended, or been cancelled, needs a moment to clean up. */
+#define LONGEST_CLEANUP_S 3.0
+#define CLEANUP_POLL_S 0.02
+
 static HttpStatus send_sound(ControlThread *control, Connection *connection, FileContent midi) {
-    if (atomic_exchange(&control->rendering, true))
-        return http_send_reply(connection,
-                               reply_refuse(HTTP_UNAVAILABLE, "another take is being rendered"));
+    for (double limit_s = clock_now_s() + LONGEST_CLEANUP_S;
+         atomic_exchange(&control->rendering, true); clock_sleep_s(CLEANUP_POLL_S))
+        if (clock_now_s() > limit_s)
+            return http_send_reply(
+                connection, reply_refuse(HTTP_UNAVAILABLE, "another take is being rendered"));
     HttpStatus status =
         take_sound_send(connection, midi, control->processor->piano, &control->closing);
     atomic_store(&control->rendering, false);
@@ -271,6 +277,7 @@ Panel *panel_open(int port, Error *error) {
         error_no_memory(error);
         return NULL;
     }
+    device_requests_init(&self->control.devices);
     mg_init_library(MG_FEATURES_DEFAULT);
     if ((self->server = start_server(self, port)))
         return self;
@@ -318,6 +325,11 @@ bool panel_is_at(int port) {
     }
     mg_exit_library();
     return strstr(text, STARTING) || text_starts_with(text, "{\"down\":[");
+}
+
+void panel_find_outputs(Panel *self, Session *session) {
+    ApiList apis = session->options.persevere ? audio_apis() : session->stream.apis;
+    device_requests_find_outputs(&self->control.devices, session, apis);
 }
 
 bool panel_start(Panel *self, Session *session, bool resumed, Error *error) {
@@ -374,6 +386,7 @@ void panel_close(Panel *self) {
         stop_server(self);
     if (started)
         control_thread_stop(&self->control);
+    device_requests_free(&self->control.devices);
     mg_exit_library();
     free(self);
 }
