@@ -32,9 +32,11 @@ Random test_random(void);
 /* The energy of the difference, against that of `expected`, which must not be silent. */
 double samples_error_db(const float *expected, const float *got, int count);
 
+/* The environment variable TEST_ONLY, a pattern with * and ?, chooses among them. */
 #define RUN_TESTS(...)                                                                             \
     int main(void) {                                                                               \
         const struct CMUnitTest tests[] = {__VA_ARGS__};                                           \
+        cmocka_set_test_filter(getenv("TEST_ONLY"));                                               \
         return cmocka_run_group_tests(tests, NULL, NULL);                                          \
     }
 #define TEST(name) static void name(void **state __attribute__((unused)))
