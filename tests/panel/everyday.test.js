@@ -331,11 +331,12 @@ scene(
     assert.equal(await piano.value("output.volume"), -7);
 
     await list("Output").selectOption("system (JACK)");
-    await until(async () => (await devices()).api, "jack");
+    await until(() => list("Buffer").inputValue(), "256");
+    await piano.midi(...notes(80));
+    await until(piano.down, [60]);
     await jack.stop();
     await page.getByText("so the piano is silent").waitFor();
-    await piano.midi(...notes(80));
-    await until(async () => (await piano.ask("takes")).length, 1);
+    assert.equal((await piano.ask("takes")).length, 1, "the take outlives the output");
   },
   { withJack: true },
 );
