@@ -98,7 +98,13 @@ export async function startThreads(context, assets, preset, files = new Map()) {
       worklets.set(context, context.audioWorklet.addModule(assets.workletUrl()));
     }
     const [module] = await Promise.all([assets.module(), worklets.get(context)]);
-    return await connect(context, module, assets, preset, worker && { ...worker, port: port1, made });
+    return await connect(
+      context,
+      module,
+      assets,
+      preset,
+      worker && { ...worker, port: port1, made },
+    );
   } catch (error) {
     worker?.end(new Error("the piano could not start"));
     throw error;
