@@ -14,12 +14,15 @@
  * felt as stiff as a preset can make it takes hundreds; stopping short would add energy. */
 enum { MAX_ITERATIONS = 400 };
 
-/* The power is taken in single precision, as is the string's motion, and of millimetres, so that it
- * stays in range. */
+/* The power is taken of millimetres, so that it stays within the range of a float. */
 static Felt felt_at(const Hammer *hammer, double compression_m) {
     float mm = (float)(compression_m * MM_PER_M);
-    return (Felt){mm * (1 / MM_PER_M),
-                  mm > 0 ? hammer->force_at_1_mm_n * powf(mm, (float)hammer->physics.exponent) : 0};
+    Felt felt = {mm * (1 / MM_PER_M), 0};
+    double exponent = hammer->physics.exponent;
+    if (mm > 0)
+        felt.elastic_n = hammer->force_at_1_mm_n *
+                         (hammer->precise ? pow(mm, exponent) : powf(mm, (float)exponent));
+    return felt;
 }
 
 void hammer_strike(Hammer *hammer, const HammerModel *model, const Kernels *kernels, Blow blow,
@@ -69,7 +72,7 @@ static Contact contact_until(const Hammer *hammer, Felt next) {
 
     /* Over a tiny span the quotient has no digits left, and its limit, above, is exact enough. */
     double span_m = next.compression_m - before.compression_m;
-    if (fabs(span_m) > 1e-3 * fabs(before.compression_m)) {
+    if (fabs(span_m) > (hammer->precise ? 1e-5 : 1e-3) * fabs(before.compression_m)) {
         double work = next.elastic_n * next.compression_m - before.elastic_n * before.compression_m;
         double per_m = 1 / span_m;
         contact.force_n = work * physics->work_share * per_m;
