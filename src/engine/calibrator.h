@@ -10,7 +10,7 @@
 
 /* The periods from one set of tables of a live sweep to the next. A soundboard or room is costly,
  * and what it changes takes that long to ring out. */
-enum { STRING_PERIODS = 2, RESPONSE_PERIODS = 8, PACES = 2 };
+enum { STRING_PERIODS = 3, RESPONSE_PERIODS = 8, PACES = 2 };
 
 enum { PROGRAMS = 128 };
 

@@ -58,7 +58,9 @@ double wire_longitudinal_hz(const Wire *wire) {
 enum { UNISON_SEED = 1, FIRST_STIFF_KEY = 50, STIFFENING_KEYS = 18 };
 
 double partial_shape(int number, double point) {
-    double shape = sin(number * PI * point);
+    /* Single precision is quicker, but cannot tell the sign at a node. */
+    double shape = sinf((float)(number * PI * point));
+    shape = fabs(shape) > 1e-3 ? shape : sin(number * PI * point);
     return copysign(sqrt((square(shape) + square(NODE_FLOOR)) / (1 + square(NODE_FLOOR))), shape);
 }
 
