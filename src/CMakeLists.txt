@@ -2,6 +2,12 @@ add_compile_options(-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototy
                     $<$<BOOL:${MODALPIANO_WERROR}>:-Werror>)
 # These let loops vectorise without changing any result that we use.
 add_compile_options(-fno-math-errno -fno-trapping-math $<$<C_COMPILER_ID:GNU>:-fcx-limited-range>)
+# GCC would clear and copy each block with `rep` instructions, which take longer to start than to run.
+if(CMAKE_C_COMPILER_ID STREQUAL GNU AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64"
+   AND CMAKE_SIZEOF_VOID_P EQUAL 8)
+  set(strategy vector_loop:1024:noalign,libcall:-1:noalign)
+  add_compile_options(-mmemset-strategy=${strategy} -mmemcpy-strategy=${strategy})
+endif()
 # A project that embeds us and names no build type still needs a piano that keeps up.
 add_compile_options($<$<CONFIG:>:-O3>)
 
