@@ -11,8 +11,35 @@
 #define DIGITS "0123456789"
 enum { LONGEST_NUMBER = 127 };
 
+/* A fitted preset has 30,000 numbers such as -12.5, for which strtod() is slow. With so few digits
+ * one division is exact (Clinger, PLDI 1990). Returns what follows, or NULL for any other form. */
+static const char *scan_plain(const char *text, double *value) {
+    bool negative = *text == '-';
+    double whole = 0;
+    double scale = 1;
+    int digits = 0;
+    bool in_fraction = false;
+    for (text += negative; *text && *text != ' '; text++) {
+        if (*text == '.' && !in_fraction) {
+            in_fraction = true;
+            continue;
+        }
+        if (*text < '0' || *text > '9' || ++digits > DBL_DIG)
+            return NULL;
+        whole = 10 * whole + (*text - '0');
+        scale *= in_fraction ? 10 : 1;
+    }
+    *value = (negative ? -whole : whole) / scale;
+    return digits > 0 ? text : NULL;
+}
+
 bool number_scan(const char **text, double *value) {
     const char *start = *text + strspn(*text, " \t");
+    const char *rest = scan_plain(start, value);
+    if (rest) {
+        *text = rest;
+        return true;
+    }
     char copy[LONGEST_NUMBER + 1];
     size_t length = 0;
     for (; length < LONGEST_NUMBER && start[length] && strchr("+-.,eE" DIGITS, start[length]);

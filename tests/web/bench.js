@@ -90,6 +90,8 @@ async function timeBlocks(browser, url, id) {
   const [page] = await visit(browser, url);
   await page.setInputFiles("#chooser", midi);
   await page.waitForSelector("#song");
+  await page.getByRole("link", { name: "Voicing" }).click();
+  await page.waitForSelector(`[id="${id}"]`, { state: "attached" });
   await browser.startTracing(page, {
     categories: ["webaudio", "disabled-by-default-audio-worklet"],
   });

@@ -16,6 +16,7 @@ import { mountTone } from "./tone.js";
 import { mountTouch } from "./touch.js";
 import { mountTransport } from "./transport.js";
 import { mountVelocity } from "./velocity.js";
+import { watchView } from "./views.js";
 
 /**
  * @param {Piano} piano
@@ -28,9 +29,15 @@ function mount(piano, player) {
   mountTakes(piano);
   mountTransport(piano);
   mountMetronome(piano);
-  mountControls(piano, mountCurve(piano));
-  mountTone(piano);
-  mountVelocity(piano);
+  // The technician's view is the largest, and the first sound need not wait for it.
+  let hasVoicing = false;
+  watchView((view) => {
+    if (view !== "voice" || hasVoicing) return;
+    hasVoicing = true;
+    mountControls(piano, mountCurve(piano));
+    mountTone(piano);
+    mountVelocity(piano);
+  });
   mountMeters(piano);
   mountKeybed(piano, player);
   find("panic", HTMLButtonElement).onclick = () => player.panic();

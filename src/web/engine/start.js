@@ -77,7 +77,7 @@ function settleBeforeRendering(context, audio) {
  * @param {BaseAudioContext} context
  * @param {Assets} assets
  * @param {string | Uint8Array} preset
- * @param {Map<string, Uint8Array>} [files] for a live piano to start with
+ * @param {Promise<Map<string, Uint8Array>> | Map<string, Uint8Array>} [files] for a live piano to start with
  * @returns {Promise<Threads>}
  */
 export async function startThreads(context, assets, preset, files = new Map()) {
@@ -88,11 +88,9 @@ export async function startThreads(context, assets, preset, files = new Map()) {
   try {
     // The worker makes the piano while the worklet starts, and its tables wait in this channel.
     const { port1, port2 } = new MessageChannel();
-    const made = assets
-      .module()
-      .then((module) =>
-        worker?.channel.ask("open", [module, context.sampleRate, preset, files, port2], [port2]),
-      );
+    const made = Promise.all([assets.module(), files]).then(([module, read]) =>
+      worker?.channel.ask("open", [module, context.sampleRate, preset, read, port2], [port2]),
+    );
     made.catch(() => {}); // it is awaited below
     if (!worklets.has(context)) {
       worklets.set(context, context.audioWorklet.addModule(assets.workletUrl()));

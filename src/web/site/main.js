@@ -42,7 +42,7 @@ async function startPiano(context) {
   // These load while the threads start. A failure shows when they are needed.
   assets.module().catch(() => {});
   if (last === DEFAULT_PRESET) assets.preset(last).catch(() => {});
-  const files = await readFiles();
+  const files = readFiles();
   return startThreads(context, assets, last, files).catch((error) => {
     if (last === DEFAULT_PRESET) throw error;
     notify(`“${last}” could not be loaded, so this is “${DEFAULT_PRESET}”.`, true);
