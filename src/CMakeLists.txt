@@ -2,12 +2,6 @@ add_compile_options(-Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototy
                     $<$<BOOL:${MODALPIANO_WERROR}>:-Werror>)
 # These let loops vectorise without changing any result that we use.
 add_compile_options(-fno-math-errno -fno-trapping-math $<$<C_COMPILER_ID:GNU>:-fcx-limited-range>)
-# GCC would clear and copy each block with `rep` instructions, which take longer to start than to run.
-if(CMAKE_C_COMPILER_ID STREQUAL GNU AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64"
-   AND CMAKE_SIZEOF_VOID_P EQUAL 8)
-  set(strategy vector_loop:1024:noalign,libcall:-1:noalign)
-  add_compile_options(-mmemset-strategy=${strategy} -mmemcpy-strategy=${strategy})
-endif()
 # A project that embeds us and names no build type still needs a piano that keeps up.
 add_compile_options($<$<CONFIG:>:-O3>)
 
@@ -55,6 +49,16 @@ add_custom_command(OUTPUT builtin_presets.c
           -P ${CMAKE_CURRENT_SOURCE_DIR}/preset/embed.cmake
   DEPENDS ${presets} preset/embed.cmake VERBATIM)
 
+# GCC would clear and copy each block with `rep` instructions, which take longer to start than to run.
+# The kernels' blocks are meant for registers, from which this would keep them.
+if(CMAKE_C_COMPILER_ID STREQUAL GNU AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64"
+   AND CMAKE_SIZEOF_VOID_P EQUAL 8)
+  set(strategy vector_loop:1024:noalign,libcall:-1:noalign)
+  set(plain_sources ${core_sources})
+  list(FILTER plain_sources EXCLUDE REGEX "kernels_")
+  set_property(SOURCE ${plain_sources} APPEND PROPERTY
+    COMPILE_OPTIONS -mmemset-strategy=${strategy} -mmemcpy-strategy=${strategy})
+endif()
 add_library(modalpiano_core OBJECT ${core_sources} builtin_presets.c)
 target_include_directories(modalpiano_core PUBLIC . ${PROJECT_SOURCE_DIR}/include)
 target_compile_definitions(modalpiano_core PRIVATE MODALPIANO_VERSION="${PROJECT_VERSION}")

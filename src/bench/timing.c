@@ -103,6 +103,7 @@ bool timing_measure(const Trial *trial, Timing *timing, Error *error) {
     bench.shares = memory_floats(bench.blocks);
     bench.sound = memory_floats((size_t)2 * trial->block_frames);
     *timing = (Timing){0};
+    memory_keep_freed(); /* as in live play */
     bool ok = (bench.shares && bench.sound) || error_no_memory(error);
     for (int run = 0; ok && run < RUNS; run++)
         ok = run_once(&bench, run, timing, error);

@@ -41,6 +41,7 @@ static void note_trouble(Session *self, const Error *failure) {
 
 bool session_open(Session *self, SessionOptions options, Error *error) {
     AudioChoice audio = options.audio;
+    memory_keep_freed();
     self->options = options;
     self->chosen = output_choice(audio.api, audio.device, audio.period_frames);
     if (audio_stream_open(&self->stream, audio, error))

@@ -21,6 +21,10 @@
 #include <time.h>
 #include <unistd.h>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 #ifdef __linux__
 #include <sys/prctl.h>
 #endif
@@ -392,4 +396,12 @@ ChildOutcome child_run(void (*run)(void *), void *context, double limit_s) {
     while (child > 0 && waitpid(child, NULL, 0) < 0 && errno == EINTR)
         continue;
     return outcome;
+}
+
+void memory_keep_freed(void) {
+#ifdef __GLIBC__
+    enum { KEPT_BYTES = 16 << 20 }; /* several sets of tables */
+    mallopt(M_MMAP_THRESHOLD, KEPT_BYTES);
+    mallopt(M_TRIM_THRESHOLD, KEPT_BYTES);
+#endif
 }

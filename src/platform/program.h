@@ -46,6 +46,9 @@ void priority_lower(void);
 /* False if refused. */
 bool priority_lock_memory(void);
 
+/* Freed memory stays with the process, so that a knob's next tables need no new pages. */
+void memory_keep_freed(void);
+
 /* After signals_catch(), a request to stop is only noted, and signals_caught() is then not 0. */
 void signals_catch(void);
 int signals_caught(void);

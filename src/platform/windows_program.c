@@ -200,6 +200,9 @@ bool priority_lock_memory(void) {
                                           QUOTA_LIMITS_HARDWS_MAX_DISABLE);
 }
 
+void memory_keep_freed(void) { /* Windows' heap has no such setting */
+}
+
 static atomic_int stop_signal;
 
 /* Runs on a thread of its own. When the window closes, Windows ends the process as soon as this
