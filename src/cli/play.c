@@ -100,8 +100,7 @@ static bool check_distinct(const char *a, const char *b, Error *error) {
 /* What the command line leaves open is as it was last left. */
 static void recall(Options *options) {
     const DesktopSettings *settings = &options->desktop.settings;
-    if (!desktop_recall(&options->desktop, &options->forgotten))
-        return;
+    desktop_recall(&options->desktop, &options->forgotten);
     if (!options->piano.preset)
         options->piano.loaded = desktop_recall_preset(&options->desktop, &options->forgotten);
     AudioChoice *audio = &options->session.audio;
@@ -193,25 +192,30 @@ static void show_panel(int port, bool in_browser) {
         say("cannot start a browser; open that address in one");
 }
 
-/* Shows the panel of a piano that runs already, if one has that port. */
-static bool show_other_panel(int port) {
+/* Shows the panel of a piano that runs already, if one has that port. Files that were meant for
+ * this one are then a failure. */
+static bool show_other_panel(const Options *options, int port, Error *error) {
     if (port == 0 || !panel_is_at(port))
         return false;
     say("a piano is running already");
     show_panel(port, true);
+    if (options->input_count > 0 || options->session.record)
+        error_set(error, MODALPIANO_ERROR_SYSTEM,
+                  "nothing was played or recorded; drop the file on that panel, or quit it first");
     return true;
 }
 
-/* On the desktop any port will do. False with no cause if another piano's panel was shown. */
+/* On the desktop any port will do. False, mostly with no cause, if another piano's panel was shown.
+ */
 static bool open_panel(const Options *options, Performance *performance, Error *error) {
     *error = (Error){0};
     if (!options->panel)
         return true;
     if (!options->on_desktop)
         return (performance->panel = panel_open(options->panel_port, error));
-    return !show_other_panel(options->desktop.settings.port) &&
+    return !show_other_panel(options, options->desktop.settings.port, error) &&
            ((performance->panel = panel_open(options->panel_port, NULL)) ||
-            (!show_other_panel(options->panel_port) &&
+            (!show_other_panel(options, options->panel_port, error) &&
              (performance->panel = panel_open(0, error))));
 }
 

@@ -3,6 +3,7 @@
 #define SETTINGS_FILE "desktop.json"
 #define VOICING_FILE "desktop." PRESET_EXTENSION
 #define KEEPING_PERIOD_S 1.0
+enum { LARGEST_VOICING_BYTES = 32 << 20 };
 
 bool desktop_recall(Desktop *self, Error *error) {
     cJSON *json = settings_file_read(SETTINGS_FILE, error);
@@ -13,13 +14,25 @@ bool desktop_recall(Desktop *self, Error *error) {
     return true;
 }
 
+/* The next save would replace it. */
+static void set_aside(const Path *path) {
+    char copy[sizeof *path + sizeof ".damaged"];
+    snprintf(copy, sizeof copy, "%s.damaged", path->text);
+    FileContent content;
+    if (!file_read(path->text, LARGEST_VOICING_BYTES, &content, NULL))
+        return;
+    file_write(copy, content.data, content.size, NULL);
+    free(content.data);
+}
+
 Preset *desktop_recall_preset(const Desktop *self, Error *error) {
-    *error = (Error){0};
     Path path;
-    if (!self->settings.preset[0] || !library_settings_path(VOICING_FILE, &path, error))
+    if (!library_settings_path(VOICING_FILE, &path, NULL) || path_kind(path.text) == PATH_MISSING)
         return NULL;
     Preset *preset = preset_load(path.text, error);
-    if (preset)
+    if (!preset)
+        set_aside(&path);
+    else if (self->settings.preset[0])
         snprintf(preset->name, sizeof preset->name, "%s", self->settings.preset);
     return preset;
 }
@@ -56,7 +69,10 @@ bool desktop_keep(Desktop *self, const Session *session, int port, Error *error)
         return true;
     self->due_s = clock_now_s() + KEEPING_PERIOD_S;
     self->settings.output = session->chosen;
-    self->settings.keyboards = session->inputs.choice.keyboards;
+    const KeyboardChoices *chosen = &session->inputs.choice.keyboards; /* none, under --midi-in */
+    for (int i = 0; i < chosen->count; i++)
+        keyboard_choices_set(&self->settings.keyboards, chosen->at[i].name.text,
+                             chosen->at[i].listen);
     self->settings.port = port;
     bool kept =
         keep_voicing(self, &session->processor.piano->calibrator, !self->written || !port, error);

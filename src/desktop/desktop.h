@@ -17,8 +17,8 @@ typedef struct {
 /* False if the file cannot be read; the piano can then still start, as it did the first time. */
 bool desktop_recall(Desktop *desktop, Error *error);
 
-/* The preset as it was left, for free(). NULL if there is none, and then with no cause in `error`
- * on the first run. */
+/* The preset as it was left, for free(). NULL on the first run, which leaves `error` as it is; and
+ * if the file cannot be read, which is then copied to desktop.piano.damaged. */
 Preset *desktop_recall_preset(const Desktop *desktop, Error *error);
 
 /* Writes what has changed, at most once a second, so that a crash or a logout loses little. `port`

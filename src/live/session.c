@@ -221,6 +221,18 @@ OutputChoice session_output(const Session *self) {
                          stream->api ? stream->device.text : NULL, stream->choice.period_frames);
 }
 
+bool session_choose_period(Session *self, int period_frames, Error *error) {
+    OutputChoice chosen = self->chosen;
+    OutputChoice output = session_output(self);
+    Error trouble = self->trouble;
+    chosen.period_frames = output.period_frames = period_frames;
+    if (!session_choose_output(self, &output, error))
+        return false;
+    self->chosen = chosen;
+    self->trouble = trouble;
+    return true;
+}
+
 bool session_choose_output(Session *self, const OutputChoice *output, Error *error) {
     ApiList apis = audio_apis();
     if (!api_list_narrow(&apis, output->api[0] ? output->api : NULL, "the sound system", error))

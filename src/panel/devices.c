@@ -100,8 +100,10 @@ static Reply answer(DeviceRequests *self, Session *session, const cJSON *request
         !read_output(request, &output, &error) ||
         !read_keyboards(request_member(request, "keyboards"), &keyboards, &error))
         return reply_error(&error);
-    bool moves = cJSON_GetArraySize(request) > (request_member(request, "keyboards") != NULL);
-    if (moves && !session_choose_output(session, &output, &error))
+    bool moves = request_member(request, "api") || request_member(request, "device");
+    if (moves ? !session_choose_output(session, &output, &error)
+              : request_member(request, "buffer") &&
+                    !session_choose_period(session, output.period_frames, &error))
         return reply_refuse(HTTP_CONFLICT, "%s", error.message);
     session->inputs.choice.keyboards = keyboards;
     midi_inputs_poll(&session->inputs);

@@ -64,9 +64,11 @@ bool choices_load_tuning(const Choices *self, TuningTable *tuning, Error *error)
         return true;
     }
     const char *scale = self->names[CHOICE_TUNING].text;
-    if (scale[0] && !path_is_absolute(scale) && !file_extension(scale)[0])
-        return tuning_table_temper(tuning, scale, error);
     bool mapped = self->names[CHOICE_KEY_MAP].text[0];
+    if (scale[0] && !path_is_absolute(scale) && !file_extension(scale)[0])
+        return mapped
+                   ? FAIL(error, ARGUMENT, "a key map goes with a Scala scale, not a temperament")
+                   : tuning_table_temper(tuning, scale, error);
     Path scl;
     Path kbm;
     return (!scale[0] || find_file(self, CHOICE_TUNING, &scl, error)) &&

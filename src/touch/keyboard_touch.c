@@ -28,8 +28,8 @@ Pedal pedal_moved_by(MidiMessage message) {
     return PEDALS;
 }
 
-static MidiMessage pedal_message(const TouchFilter *filter, Pedal pedal) {
-    MidiMessage message = filter->pedals[pedal];
+static MidiMessage pedal_message(const TouchFilter *filter, Pedal pedal, int channel) {
+    MidiMessage message = filter->pedals[pedal][channel];
     PedalTravel travel = filter->touch.pedals[pedal];
     if (travel.up == travel.down)
         return message;
@@ -55,8 +55,8 @@ static void strike(const TouchFilter *filter, MidiMessage note, MidiHandler *pla
 void touch_filter_pass(TouchFilter *filter, MidiMessage message, MidiHandler *play, void *context) {
     Pedal pedal = pedal_moved_by(message);
     if (pedal != PEDALS) {
-        filter->pedals[pedal] = message;
-        play(context, pedal_message(filter, pedal));
+        filter->pedals[pedal][message.channel] = message;
+        play(context, pedal_message(filter, pedal, message.channel));
     } else if (message.kind == MIDI_CONTROL && message.number == CC_VELOCITY_PREFIX) {
         filter->prefixes[message.channel] = message.value + 1;
     } else if (message.kind == MIDI_NOTE_ON) {
@@ -75,8 +75,11 @@ void touch_filter_set(TouchFilter *filter, KeyboardTouch touch, bool inverts, Mi
     TouchFilter before = *filter;
     filter->touch = touch;
     filter->inverts = inverts;
-    for (Pedal pedal = 0; pedal < PEDALS; pedal++)
-        if (pedal_message(filter, pedal).value != pedal_message(&before, pedal).value &&
-            filter->pedals[pedal].kind)
-            play(context, pedal_message(filter, pedal));
+    for (Pedal pedal = 0; pedal < PEDALS; pedal++) {
+        for (int channel = 0; channel < MIDI_CHANNELS; channel++) {
+            MidiMessage message = pedal_message(filter, pedal, channel);
+            if (message.kind && message.value != pedal_message(&before, pedal, channel).value)
+                play(context, message);
+        }
+    }
 }

@@ -32,7 +32,7 @@ typedef struct {
     KeyboardTouch touch;
     bool inverts; /* the preset inverts the sustain pedal, which one of known polarity undoes */
     uint8_t prefixes[MIDI_CHANNELS]; /* 1 more than the low bits of the next velocity, or 0 */
-    MidiMessage pedals[PEDALS];      /* the last that each sent, or of kind 0 */
+    MidiMessage pedals[PEDALS][MIDI_CHANNELS]; /* the last that each sent, or of kind 0 */
 } TouchFilter;
 
 /* [audio] */

@@ -4,6 +4,7 @@
 #include "support/web.h"
 
 #define SETTINGS "config/modalpiano/desktop.json"
+#define VOICING "config/modalpiano/desktop.piano"
 
 static int enter(void **state) {
     hide_sound_systems();
@@ -45,7 +46,7 @@ TEST(it_starts_as_it_was_left_even_after_a_crash) {
         web_post(&piano, "devices", "{'buffer': 512, 'keyboards': {'Pads': false}}").body,
         "\"buffer\":512");
     await_lines(SETTINGS, "Pads", 1);
-    await_lines("config/modalpiano/desktop.piano", "output.volume = -12.5", 1);
+    await_lines(VOICING, "output.volume = -12.5", 1);
     process_end(&piano.process, SIGKILL);
 
     piano = start("--panel 0");
@@ -56,6 +57,8 @@ TEST(it_starts_as_it_was_left_even_after_a_crash) {
     assert_contains(web_get(&piano, "devices").body,
                     "\"api\":\"none\",\"device\":\"\",\"buffer\":512");
     assert_contains(web_get(&piano, "status").body, "\"trouble\":\"\"");
+    quit(&piano);
+    piano = start("--panel 0 --midi-in none");
     quit(&piano);
     await_lines(SETTINGS, "Pads", 1);
 
@@ -78,21 +81,34 @@ TEST(a_second_start_opens_the_first_panel) {
         await_lines("opened", text, 1 + again);
         run_shell("rm " SETTINGS); /* as if the first had yet to write it */
     }
+    snprintf(text, sizeof text, "--panel %d --record take.mid", piano.port);
+    Served recording = start(text);
+    process_await(&recording.process, "nothing was played or recorded", 1);
+    process_expect(&recording.process, 0, 1);
     quit(&piano);
 }
 
 TEST(without_its_output_or_its_files_it_starts_and_says_why) {
     run_shell("mkdir -p config/modalpiano");
     write_text(SETTINGS, "{\"format\": 1, \"preset\": \"light\", \"device\": \"USB card\"}");
-    write_text("config/modalpiano/desktop.piano", "[preset]\nformat = 1\ninherit = light\n");
+    write_text(VOICING, "[preset]\nformat = 1\ninherit = light\n");
     Served piano = start("--panel 0");
     web_await(&piano, "status", "in its name, so the piano is silent");
+    assert_int_equal(web_post(&piano, "devices", "{'buffer': 256}").status, 200);
     quit(&piano);
     await_lines(SETTINGS, "USB card", 1); /* for when it is plugged in again */
 
+    write_text(VOICING, "[preset]\nformat = 1\n[parameters]\nunknown = 1\n");
+    piano = start("--panel 0 --audio-api none");
+    web_await(&piano, "status", "unknown parameter");
+    quit(&piano);
+    await_lines(VOICING ".damaged", "unknown = 1", 1);
+
+    write_text(VOICING, "[preset]\nformat = 1\n[parameters]\nstring.decay = 1.5\n");
     write_text(SETTINGS, "{\"format\": 1, \"pres");
-    piano = start("--panel 0 --audio-api none --preset light");
+    piano = start("--panel 0 --audio-api none");
     web_await(&piano, "status", "desktop.json: the file is damaged");
+    assert_contains(web_get(&piano, "state").body, "\"string.decay\":1.5");
     quit(&piano);
     await_lines(SETTINGS ".damaged", "\"pres", 1);
 

@@ -127,6 +127,16 @@ FORMAT_TEST(a_bad_file_or_an_empty_place_leaves_the_piano_playing) {
     rack_close(rack);
 }
 
+FORMAT_TEST(a_key_map_is_refused_with_a_temperament) {
+    write_own_files();
+    Rack *rack = rack_open(format, TEST_RATE_HZ, true);
+    rack_choose(rack, "Scale", "vallotti");
+    rack_choose(rack, "Key map", "on-d");
+    expect_render(rack, "--temperament vallotti");
+    assert_contains(rack_label(rack, "Key map").text, "not loaded: a key map goes with a Scala");
+    rack_close(rack);
+}
+
 FORMAT_TEST(a_new_file_joins_the_end_of_its_list) {
     write_own_files();
     Rack *rack = rack_open(format, TEST_RATE_HZ, true);
@@ -145,4 +155,5 @@ RUN_TESTS(FORMAT_CASES(controls_keep_their_numbers_and_ranges),
           FORMAT_CASES(knobs_follow_a_new_piano_and_the_controllers),
           FORMAT_CASES(the_first_place_of_the_scales_is_the_pianos_own_tuning),
           FORMAT_CASES(a_bad_file_or_an_empty_place_leaves_the_piano_playing),
+          FORMAT_CASES(a_key_map_is_refused_with_a_temperament),
           FORMAT_CASES(a_new_file_joins_the_end_of_its_list))

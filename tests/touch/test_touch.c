@@ -54,6 +54,21 @@ TEST(a_velocity_prefix_goes_through_the_curve) {
     assert_int_equal(velocity_of(&filter, 35), 47); /* it lasts for one note */
 }
 
+TEST(a_reversed_pedal_comes_up_on_every_channel_of_a_layered_keyboard) {
+    TouchFilter filter = {0};
+    Played played = {0};
+    for (int channel = 0; channel < 2; channel++)
+        touch_filter_pass(&filter, (MidiMessage){MIDI_CONTROL, channel, CC_SUSTAIN, 127}, note,
+                          &played);
+    played.count = 0;
+    touch_filter_set(&filter, WEAK, false, note, &played);
+    assert_int_equal(played.count, 2);
+    for (int channel = 0; channel < 2; channel++) {
+        assert_int_equal(played.at[channel].channel, channel);
+        assert_int_equal(played.at[channel].value, 0);
+    }
+}
+
 TEST(a_pedal_spans_its_own_travel) {
     TouchFilter filter = {.touch = WEAK};
     static const int cases[][3] = {{CC_SUSTAIN, 127, 0},  {CC_SUSTAIN, 0, 127}, {CC_SOFT, 4, 0},
@@ -112,6 +127,8 @@ TEST(the_file_keeps_other_keyboards_and_is_never_lost) {
 }
 
 RUN_TESTS(CASE(a_curve_is_straight_between_its_points_and_level_beyond_them),
-          CASE(a_velocity_prefix_goes_through_the_curve), CASE(a_pedal_spans_its_own_travel),
+          CASE(a_velocity_prefix_goes_through_the_curve),
+          CASE(a_reversed_pedal_comes_up_on_every_channel_of_a_layered_keyboard),
+          CASE(a_pedal_spans_its_own_travel),
           SCRATCH_CASE(a_touch_stays_with_its_keyboard_whatever_the_preset_says),
           SCRATCH_CASE(the_file_keeps_other_keyboards_and_is_never_lost))

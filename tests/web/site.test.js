@@ -313,6 +313,7 @@ test("the guide fits a keyboard's touch, which a reload keeps", async () => {
   await ready();
   await plugIn();
   await until(() => slider("Point 4").getAttribute("aria-valuetext"), "60 plays as 127");
+  await go("Voicing");
   await send("weak", [0xb0, 64, 0], [0x90, 57, 60], [0x80, 57, 0]);
   await hearsPitch(220);
   await says("#last-note", /A3 at 127/);
