@@ -15,7 +15,7 @@ void desktop_settings_read(const cJSON *json, DesktopSettings *settings) {
     read_text(member(json, "preset"), settings->preset, sizeof settings->preset);
     read_text(member(json, "audio_api"), output->api, sizeof output->api);
     read_text(member(json, "device"), output->device.text, sizeof output->device.text);
-    json_whole_number(member(json, "buffer"), SHORTEST_PERIOD_FRAMES, LONGEST_PERIOD_FRAMES,
+    json_whole_number(member(json, "buffer_frames"), SHORTEST_PERIOD_FRAMES, LONGEST_PERIOD_FRAMES,
                       &output->period_frames);
     json_whole_number(member(json, "port"), 0, UINT16_MAX, &settings->port);
     const cJSON *keyboards = member(json, "keyboards");
@@ -30,7 +30,7 @@ cJSON *desktop_settings_describe(const DesktopSettings *settings) {
     cJSON_AddStringToObject(json, "preset", settings->preset);
     cJSON_AddStringToObject(json, "audio_api", settings->output.api);
     cJSON_AddStringToObject(json, "device", settings->output.device.text);
-    cJSON_AddNumberToObject(json, "buffer", settings->output.period_frames);
+    cJSON_AddNumberToObject(json, "buffer_frames", settings->output.period_frames);
     cJSON_AddNumberToObject(json, "port", settings->port);
     cJSON *keyboards = cJSON_AddObjectToObject(json, "keyboards");
     for (int i = 0; i < settings->keyboards.count; i++)

@@ -229,7 +229,7 @@ static cJSON *describe_metronome(const Remote *remote) {
     cJSON *object = cJSON_CreateObject();
     cJSON_AddBoolToObject(object, "on", remote->metronome.on);
     cJSON_AddNumberToObject(object, "bpm", remote->metronome.beats_per_minute);
-    cJSON_AddNumberToObject(object, "beats", remote->metronome.beats_per_bar);
+    cJSON_AddNumberToObject(object, "beats_per_bar", remote->metronome.beats_per_bar);
     cJSON_AddNumberToObject(object, "level_db", remote->metronome.level_db);
     cJSON_AddNumberToObject(object, "beat", remote->beat);
     return object;
@@ -238,16 +238,17 @@ static cJSON *describe_metronome(const Remote *remote) {
 Reply deck_set_metronome(Remote *remote, const cJSON *request) {
     remote_poll(remote);
     MetronomeSettings settings = remote->metronome;
-    const cJSON *beats = request_member(request, "beats");
+    const cJSON *beats = request_member(request, "beats_per_bar");
     Error error;
-    if (!REQUEST_HAS_ONLY(request, &error, "on", "bpm", "beats", "level_db") ||
+    if (!REQUEST_HAS_ONLY(request, &error, "on", "bpm", "beats_per_bar", "level_db") ||
         !read_switch(request, "on", &settings.on, &error) ||
         !read_number(request, "bpm", SLOWEST_BPM, FASTEST_BPM, &settings.beats_per_minute,
                      &error) ||
         !read_number(request, "level_db", SOFTEST_CLICK_DB, 0, &settings.level_db, &error))
         return reply_error(&error);
     if (beats && !json_whole_number(beats, 1, MOST_BEATS_PER_BAR, &settings.beats_per_bar))
-        return reply_refuse(HTTP_BAD_REQUEST, "\"beats\" must be from 1 to %d", MOST_BEATS_PER_BAR);
+        return reply_refuse(HTTP_BAD_REQUEST, "\"beats_per_bar\" must be from 1 to %d",
+                            MOST_BEATS_PER_BAR);
     if (!remote_is_obeyed(remote))
         return sound_has_stopped();
     remote_set_metronome(remote, settings);

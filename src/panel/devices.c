@@ -10,7 +10,7 @@ struct DeviceCall {
 
 static void add_output(cJSON *outputs, const char *api, const char *device) {
     cJSON *output = cJSON_CreateObject();
-    cJSON_AddStringToObject(output, "api", api);
+    cJSON_AddStringToObject(output, "audio_api", api);
     cJSON_AddStringToObject(output, "device", device);
     if (!cJSON_AddItemToArray(outputs, output))
         cJSON_Delete(output);
@@ -43,9 +43,9 @@ static void add_keyboard(void *keyboards, const char *name, bool listen) {
 static Reply describe_devices(const DeviceRequests *self, const Session *session) {
     const AudioStream *stream = &session->stream;
     cJSON *body = cJSON_CreateObject();
-    cJSON_AddStringToObject(body, "api", stream->api ? stream->api : NO_API);
+    cJSON_AddStringToObject(body, "audio_api", stream->api ? stream->api : NO_API);
     cJSON_AddStringToObject(body, "device", stream->api ? stream->device.text : "");
-    cJSON_AddNumberToObject(body, "buffer", stream->period_frames);
+    cJSON_AddNumberToObject(body, "buffer_frames", stream->period_frames);
     cJSON_AddNumberToObject(body, "rate_hz", stream->rate_hz);
     cJSON_AddNumberToObject(body, "latency_s", audio_stream_latency_s(stream));
     cJSON *outputs = cJSON_Duplicate(self->outputs, true);
@@ -65,8 +65,8 @@ static bool read_name(const cJSON *item, char *name, size_t size, Error *error) 
 }
 
 static bool read_output(const cJSON *request, OutputChoice *output, Error *error) {
-    const cJSON *api = request_member(request, "api");
-    const cJSON *buffer = request_member(request, "buffer");
+    const cJSON *api = request_member(request, "audio_api");
+    const cJSON *buffer = request_member(request, "buffer_frames");
     if (api)
         output->device.text[0] = '\0';
     return read_name(api, output->api, sizeof output->api, error) &&
@@ -75,8 +75,8 @@ static bool read_output(const cJSON *request, OutputChoice *output, Error *error
            (!buffer ||
             json_whole_number(buffer, SHORTEST_PERIOD_FRAMES, LONGEST_PERIOD_FRAMES,
                               &output->period_frames) ||
-            FAIL(error, ARGUMENT, "\"buffer\" must be from %d to %d frames", SHORTEST_PERIOD_FRAMES,
-                 LONGEST_PERIOD_FRAMES));
+            FAIL(error, ARGUMENT, "\"buffer_frames\" must be from %d to %d frames",
+                 SHORTEST_PERIOD_FRAMES, LONGEST_PERIOD_FRAMES));
 }
 
 static bool read_keyboards(const cJSON *keyboards, KeyboardChoices *choices, Error *error) {
@@ -96,13 +96,13 @@ static Reply answer(DeviceRequests *self, Session *session, const cJSON *request
     OutputChoice output = session_output(session);
     KeyboardChoices keyboards = session->inputs.choice.keyboards;
     Error error;
-    if (!REQUEST_HAS_ONLY(request, &error, "api", "device", "buffer", "keyboards") ||
+    if (!REQUEST_HAS_ONLY(request, &error, "audio_api", "device", "buffer_frames", "keyboards") ||
         !read_output(request, &output, &error) ||
         !read_keyboards(request_member(request, "keyboards"), &keyboards, &error))
         return reply_error(&error);
-    bool moves = request_member(request, "api") || request_member(request, "device");
+    bool moves = request_member(request, "audio_api") || request_member(request, "device");
     if (moves ? !session_choose_output(session, &output, &error)
-              : request_member(request, "buffer") &&
+              : request_member(request, "buffer_frames") &&
                     !session_choose_period(session, output.period_frames, &error))
         return reply_refuse(HTTP_CONFLICT, "%s", error.message);
     session->inputs.choice.keyboards = keyboards;

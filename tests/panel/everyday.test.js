@@ -308,7 +308,7 @@ scene(
     await page.getByText("JACK keeps its own buffer of 256 frames").waitFor();
     await list("Output").selectOption("No sound");
     await list("Buffer").selectOption("1024");
-    await until(async () => (await devices()).buffer, 1024);
+    await until(async () => (await devices()).buffer_frames, 1024);
     assert.deepEqual(await piano.down(), [60], "the note is held through it all");
 
     await jack.tell("keyboard", "Pads");
@@ -325,8 +325,8 @@ scene(
     await page.goto("about:blank");
     await page.goto(piano.url);
     await until(() => list("Buffer").inputValue(), "1024");
-    const { api, keyboards } = await devices();
-    assert.deepEqual([api, keyboards], ["none", { "Pads:out": false }]);
+    const { audio_api, keyboards } = await devices();
+    assert.deepEqual([audio_api, keyboards], ["none", { "Pads:out": false }]);
     await until(() => page.title(), "• light – modalpiano");
     assert.equal(await piano.value("output.volume"), -7);
 

@@ -29,14 +29,14 @@ TEST(bad_requests_are_refused_with_their_reason) {
         {"song", "", 400, "empty"},
         {"metronome", "{'on': true, 'bpm': 1000}", 400, "from 20 to 300"},
         {"metronome", "{'bpm': '80'}", 400, "from 20 to 300"},
-        {"metronome", "{'beats': 2.5}", 400, "from 1 to 12"},
+        {"metronome", "{'beats_per_bar': 2.5}", 400, "from 1 to 12"},
         {"metronome", "{'on': 1}", 400, "true or false"},
         {"tuning", "{'temperament': 'valotti'}", 400, "did you mean 'vallotti'"},
         {"tuning", "{'temperament': 'just', 'scl': ''}", 400, "a tuning is"},
         {"tuning", "{'scl': '/etc/passwd'}", 400, "scl:1: the file ends"},
-        {"devices", "{'buffer': 8}", 400, "from 16 to 8192"},
-        {"devices", "{'api': 'oss4'}", 409, "the sound system must be"},
-        {"devices", "{'api': 'alsa', 'device': 'x'}", 409, "the output stays as it was"},
+        {"devices", "{'buffer_frames': 8}", 400, "from 16 to 8192"},
+        {"devices", "{'audio_api': 'oss4'}", 409, "the sound system must be"},
+        {"devices", "{'audio_api': 'alsa', 'device': 'x'}", 409, "the output stays as it was"},
         {"devices", "{'keyboards': ['A']}", 400, "each with true or false"},
     };
     for (int i = 0; i < COUNT_OF(cases); i++)

@@ -43,8 +43,8 @@ TEST(it_starts_as_it_was_left_even_after_a_crash) {
     Served piano = start("--panel 0 --audio-api none --preset light");
     web_post(&piano, "parameters", "{'output.volume': -12.5}");
     assert_contains(
-        web_post(&piano, "devices", "{'buffer': 512, 'keyboards': {'Pads': false}}").body,
-        "\"buffer\":512");
+        web_post(&piano, "devices", "{'buffer_frames': 512, 'keyboards': {'Pads': false}}").body,
+        "\"buffer_frames\":512");
     await_lines(SETTINGS, "Pads", 1);
     await_lines(VOICING, "output.volume = -12.5", 1);
     process_end(&piano.process, SIGKILL);
@@ -55,7 +55,7 @@ TEST(it_starts_as_it_was_left_even_after_a_crash) {
     assert_contains(body, "\"unsaved\":true");
     assert_contains(body, "\"output.volume\":-12.5");
     assert_contains(web_get(&piano, "devices").body,
-                    "\"api\":\"none\",\"device\":\"\",\"buffer\":512");
+                    "\"audio_api\":\"none\",\"device\":\"\",\"buffer_frames\":512");
     assert_contains(web_get(&piano, "status").body, "\"trouble\":\"\"");
     quit(&piano);
     piano = start("--panel 0 --midi-in none");
@@ -94,7 +94,7 @@ TEST(without_its_output_or_its_files_it_starts_and_says_why) {
     write_text(VOICING, "[preset]\nformat = 1\ninherit = light\n");
     Served piano = start("--panel 0");
     web_await(&piano, "status", "in its name, so the piano is silent");
-    assert_int_equal(web_post(&piano, "devices", "{'buffer': 256}").status, 200);
+    assert_int_equal(web_post(&piano, "devices", "{'buffer_frames': 256}").status, 200);
     quit(&piano);
     await_lines(SETTINGS, "USB card", 1); /* for when it is plugged in again */
 

@@ -17,26 +17,26 @@ const SYSTEMS = { jack: "JACK", pulse: "PulseAudio", alsa: "ALSA", none: "" };
 const systemName = (api) => SYSTEMS[api] ?? api.toUpperCase();
 
 /** @param {Devices} devices */
-function showOutput({ api, device, outputs, buffer, rate_hz, latency_s }) {
+function showOutput({ audio_api, device, outputs, buffer_frames, rate_hz, latency_s }) {
   const chooser = find("output", HTMLSelectElement);
-  const chosen = JSON.stringify({ api, device });
+  const chosen = JSON.stringify({ audio_api, device });
   const values = new Set([...outputs.map((output) => JSON.stringify(output)), chosen]);
   chooser.replaceChildren(
     ...[...values].map((value) => {
       const output = JSON.parse(value);
-      const text = output.device ? `${output.device} (${systemName(output.api)})` : "No sound";
+      const text = output.device ? `${output.device} (${systemName(output.audio_api)})` : "No sound";
       return html("option", { value }, text);
     }),
   );
   chooser.value = chosen;
 
   const ms = (/** @type {number} */ seconds) => `${(1000 * seconds).toFixed(1)} ms`;
-  const sizes = [...new Set([...BUFFERS, buffer])].sort((a, b) => a - b);
+  const sizes = [...new Set([...BUFFERS, buffer_frames])].sort((a, b) => a - b);
   const list = find("buffer", HTMLSelectElement);
   list.replaceChildren(
     ...sizes.map((value) => html("option", { value }, `${value} frames, ${ms(value / rate_hz)}`)),
   );
-  list.value = String(buffer);
+  list.value = String(buffer_frames);
   write(find("latency", HTMLElement), `${rate_hz / 1000} kHz, with ${ms(latency_s)} of latency.`);
 }
 
@@ -80,7 +80,7 @@ export function mountDevices(piano) {
 
   /**
    * Without changes it looks for outputs, which may disturb the sound.
-   * @param {{buffer?: number}} [changes]
+   * @param {{buffer_frames?: number}} [changes]
    */
   const send = (changes) => {
     queue = queue.then(async () => {
@@ -93,17 +93,17 @@ export function mountDevices(piano) {
       if (!devices) return;
       showOutput(devices);
       showKeyboards(devices, send);
-      if (changes?.buffer && changes.buffer !== devices.buffer && !problem.textContent) {
+      if (changes?.buffer_frames && changes.buffer_frames !== devices.buffer_frames && !problem.textContent) {
         write(
           problem,
-          `${systemName(devices.api)} keeps its own buffer of ${devices.buffer} frames.`,
+          `${systemName(devices.audio_api)} keeps its own buffer of ${devices.buffer_frames} frames.`,
         );
       }
     });
   };
   const [output, buffer] = ["output", "buffer"].map((id) => find(id, HTMLSelectElement));
   output.onchange = () => send(JSON.parse(output.value));
-  buffer.onchange = () => send({ buffer: Number(buffer.value) });
+  buffer.onchange = () => send({ buffer_frames: Number(buffer.value) });
   find("find-outputs", HTMLButtonElement).onclick = () => send();
 
   const catchUp = () => currentView() === "setup" && send({});

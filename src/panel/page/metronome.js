@@ -6,7 +6,7 @@ import { makeSender } from "./transport.js";
 
 /** @typedef {import("./types.js").Metronome} Metronome */
 
-const SETTINGS = /** @type {const} */ (["bpm", "beats", "level_db"]);
+const SETTINGS = /** @type {const} */ (["bpm", "beats_per_bar", "level_db"]);
 const [SLOWEST_BPM, FASTEST_BPM] = [20, 300];
 
 /** @param {import("./piano.js").Piano} piano */
@@ -34,9 +34,9 @@ export function mountMetronome(piano) {
     tempo.valueAsNumber = shownBpm = now.bpm;
     level.valueAsNumber = now.level_db;
     assign(level, { "aria-valuetext": `${numberText(now.level_db)} dB` });
-    if (beats.value !== String(now.beats)) beats.value = String(now.beats);
-    if (lamps.children.length !== now.beats) {
-      lamps.replaceChildren(...Array.from({ length: now.beats }, () => html("i", {})));
+    if (beats.value !== String(now.beats_per_bar)) beats.value = String(now.beats_per_bar);
+    if (lamps.children.length !== now.beats_per_bar) {
+      lamps.replaceChildren(...Array.from({ length: now.beats_per_bar }, () => html("i", {})));
     }
     [...lamps.children].forEach((lamp, i) => lamp.classList.toggle("lit", i + 1 === now.beat));
   }
@@ -52,7 +52,7 @@ export function mountMetronome(piano) {
   start.onclick = () => send({ on: !metronome().on });
   tempo.oninput = () => send({ bpm: tempo.valueAsNumber });
   level.oninput = () => send({ level_db: level.valueAsNumber });
-  beats.onchange = () => send({ beats: Number(beats.value) });
+  beats.onchange = () => send({ beats_per_bar: Number(beats.value) });
   typed.onfocus = () => typed.select();
   typed.onchange = () => {
     const bpm = numberFrom(typed.value);

@@ -69,7 +69,7 @@
  * @property {number[] | null} loop_s
  */
 
-/** @typedef {{on: boolean, bpm: number, beats: number, level_db: number, beat: number}} Metronome */
+/** @typedef {{on: boolean, bpm: number, beats_per_bar: number, level_db: number, beat: number}} Metronome */
 /** @typedef {{id: number, age_s: number, duration_s: number, notes: number, open: boolean}} Take */
 
 /** @typedef {{velocity?: [number, number][]} & Partial<Record<Pedal, [number, number]>>} Touch */
@@ -77,12 +77,12 @@
 
 /**
  * @typedef {object} Devices
- * @property {string} api
+ * @property {string} audio_api
  * @property {string} device
- * @property {number} buffer
+ * @property {number} buffer_frames
  * @property {number} rate_hz
  * @property {number} latency_s
- * @property {{api: string, device: string}[]} outputs
+ * @property {{audio_api: string, device: string}[]} outputs
  * @property {Record<string, boolean>} keyboards
  */
 
