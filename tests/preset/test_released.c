@@ -12,7 +12,9 @@ static const struct {
     {"bright", 0x0020F7E2},     {"choir", 0xBB58F7F3},   {"concert", 0xF20088EE},
     {"electric", 0xB9EA9498},   {"felt", 0x34B229AC},    {"grand", 0x11F1B467},
     {"honky-tonk", 0x172A6E97}, {"light", 0x7FAAD64F},   {"mellow", 0xEBB7C4B0},
-    {"pad", 0x458F8141},        {"upright", 0x53590998},
+    {"pad", 0x458F8141},        {"upright", 0x53590998}, {"studio", 0x0F36D109},
+    {"hall", 0xB1FC26B7},       {"chamber", 0x9B5C5848}, {"jazz", 0x7427719D},
+    {"pianola", 0x4A0224E0},
 };
 
 /* FNV-1a, without the carriage returns that a checkout may add. */
