@@ -35,6 +35,7 @@ typedef struct {
     bool port_may_follow; /* the last word was a bare --panel */
     bool on_desktop;
     Desktop desktop;
+    Song *panel_song;    /* for the panel's player, so that the piano stays when it ends; or NULL */
     OutputChoice output; /* holds the names that were recalled */
     Error forgotten;     /* why the piano is not as it was left, or no cause */
 } Options;
@@ -236,6 +237,19 @@ static void keep_desktop(Options *options, Session *session, int port) {
     session->trouble = error;
 }
 
+/* Takes over what `song` holds. */
+static bool hand_to_player(Remote *remote, Song *song, const char *path, Error *error) {
+    Song *own = malloc(sizeof *own);
+    if (!own)
+        return error_no_memory(error);
+    *own = *song;
+    *song = (Song){0};
+    mutex_lock(&remote->mutex);
+    remote_play_song(remote, own, file_name(path), 0);
+    mutex_unlock(&remote->mutex);
+    return true;
+}
+
 static bool start_panel(Options *options, Performance *performance, Error *error) {
     Session *session = &performance->session;
     if (!performance->panel)
@@ -245,6 +259,9 @@ static bool start_panel(Options *options, Performance *performance, Error *error
         say("%s", options->forgotten.message);
         session->trouble = session->trouble.cause ? session->trouble : options->forgotten;
     }
+    if (options->panel_song &&
+        !hand_to_player(&session->processor.remote, options->panel_song, options->inputs[0], error))
+        return false;
     if (!panel_start(performance->panel, session, options->on_desktop, error))
         return false;
     keep_desktop(options, session, panel_port(performance->panel));
@@ -333,7 +350,10 @@ static bool load_songs(Options *options, Song *songs) {
     for (int i = 0; i < count; i++)
         songs[i].next = i + 1 < count || options->loop ? &songs[(i + 1) % count] : NULL;
     options->input_count = count;
-    options->session.song = count > 0 ? songs : NULL;
+    if (options->on_desktop && count == 1 && !options->loop)
+        options->panel_song = songs;
+    else if (count > 0)
+        options->session.song = songs;
     return count == named;
 }
 

@@ -16,7 +16,7 @@ static int enter(void **state) {
 #define DESKTOP_CASE(name) cmocka_unit_test_setup_teardown(name, enter, scratch_leave)
 
 static Served start(const char *options) {
-    char command[256];
+    char command[2 * PATH_MAX];
     snprintf(command, sizeof command,
              "PATH=.:$PATH exec $MODALPIANO play --desktop --midi-api none --rate 22050 %s",
              options);
@@ -88,6 +88,16 @@ TEST(a_second_start_opens_the_first_panel) {
     quit(&piano);
 }
 
+TEST(a_dropped_file_opens_in_the_panels_player) {
+    Served piano = start("--panel 0 --audio-api none --preset light '" PROJECT_FOLDER
+                         "/tools/demo/prelude.mid'");
+    web_await(&piano, "status", "\"title\":\"prelude.mid\"");
+    web_await(&piano, "status", "\"sounding\":[{");
+    web_post(&piano, "transport", "{'playing': false}");
+    web_await(&piano, "status", "\"playing\":false");
+    quit(&piano);
+}
+
 TEST(without_its_output_or_its_files_it_starts_and_says_why) {
     run_shell("mkdir -p config/modalpiano");
     write_text(SETTINGS, "{\"format\": 1, \"preset\": \"light\", \"device\": \"USB card\"}");
@@ -121,4 +131,5 @@ TEST(without_its_output_or_its_files_it_starts_and_says_why) {
 
 RUN_TESTS(DESKTOP_CASE(it_starts_as_it_was_left_even_after_a_crash),
           DESKTOP_CASE(a_second_start_opens_the_first_panel),
+          DESKTOP_CASE(a_dropped_file_opens_in_the_panels_player),
           DESKTOP_CASE(without_its_output_or_its_files_it_starts_and_says_why))

@@ -24,7 +24,9 @@ function showOutput({ audio_api, device, outputs, buffer_frames, rate_hz, latenc
   chooser.replaceChildren(
     ...[...values].map((value) => {
       const output = JSON.parse(value);
-      const text = output.device ? `${output.device} (${systemName(output.audio_api)})` : "No sound";
+      const text = output.device
+        ? `${output.device} (${systemName(output.audio_api)})`
+        : "No sound";
       return html("option", { value }, text);
     }),
   );
@@ -93,7 +95,11 @@ export function mountDevices(piano) {
       if (!devices) return;
       showOutput(devices);
       showKeyboards(devices, send);
-      if (changes?.buffer_frames && changes.buffer_frames !== devices.buffer_frames && !problem.textContent) {
+      if (
+        changes?.buffer_frames &&
+        changes.buffer_frames !== devices.buffer_frames &&
+        !problem.textContent
+      ) {
         write(
           problem,
           `${systemName(devices.audio_api)} keeps its own buffer of ${devices.buffer_frames} frames.`,
