@@ -53,9 +53,9 @@ void felts_strike(Felts *felts, const KeyModel *key, ExcitationModel *model) {
     for (int point = 0; point < FELT_POINTS; point++) {
         double hardness = lerp(model->softest, model->hardest, (double)point / (FELT_POINTS - 1));
         felts->hammer->flying = false;
-        felts->hammer->precise = true;
         hammer_strike(felts->hammer, &key->hammer, felts->kernels,
                       (Blow){1, exp(hardness), .knock = 1}, NULL, 1);
+        felts->hammer->precise = true;
         memset(fft->time, 0, sizeof(float) * fft->size);
         for (int at = 0; at < fft->size && felts->hammer->flying; at += BLOCK_FRAMES)
             hammer_run(felts->hammer, felts->kernels, fft->time + at, BLOCK_FRAMES);

@@ -50,6 +50,7 @@ void hammer_strike(Hammer *hammer, const HammerModel *model, const Kernels *kern
     if (!hammer->flying) /* the last blow may have been cut off */
         memset(hammer->shares_n, 0, sizeof hammer->shares_n);
     hammer->flying = true;
+    hammer->precise = false;
     hammer->force_at_1_mm_n = blow.stiffness * pow(MM_PER_M, -model->physics.exponent);
     hammer->position_m = string_m; /* just touching, wherever the string is */
     hammer->speed_m_per_s = blow.speed_m_per_s;

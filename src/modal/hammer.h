@@ -69,7 +69,7 @@ typedef struct {
     Resonators string[PRIMARY_GROUPS];
     HammerPhysics physics;
     bool flying;  /* from the blow until it has fallen away */
-    bool precise; /* its owner reads the force's spectrum below -100 dB, and has the time */
+    bool precise; /* set it after the strike, to read the force's spectrum below -100 dB */
     double force_at_1_mm_n; /* K, in these units */
     double position_m, speed_m_per_s;
     Felt before, now;
