@@ -34,7 +34,7 @@ static bool can_listen(const char *api, const MidiSource *source) {
     MidiPort port = {0};
     watchdog_enter(WATCHDOG_OPENING_S);
     bool opened = midi_port_listen(&port, api, source->name.text, NULL);
-    midi_port_close(&port);
+    midi_port_free(&port);
     watchdog_leave();
     return opened;
 }
@@ -63,7 +63,7 @@ static void list_inputs(void) {
         MidiSources sources;
         watchdog_enter(WATCHDOG_USUAL_S);
         midi_port_sources(&ports[i], &sources);
-        midi_port_close(&ports[i]);
+        midi_port_free(&ports[i]);
         watchdog_leave();
         total += sources.count;
         AlsaCoverage alsa = alsa_coverage(&present, opened, refused);

@@ -111,11 +111,18 @@ bool midi_inputs_open(MidiInputs *self, MidiChoice choice, Processor *processor,
                 choice.api);
 }
 
+static void free_port(MidiInputs *self, MidiPort *port) {
+    close_port(self, port);
+    watchdog_enter(WATCHDOG_USUAL_S);
+    midi_port_free(port);
+    watchdog_leave();
+}
+
 void midi_inputs_close(MidiInputs *self) {
     for (int i = 0; i < COUNT_OF(self->inputs); i++)
-        close_port(self, &self->inputs[i].port);
+        free_port(self, &self->inputs[i].port);
     for (int i = 0; i < self->apis.count; i++)
-        close_port(self, &self->offered[i]);
+        free_port(self, &self->offered[i]);
 }
 
 static const MidiSource *find_source(const MidiSources *sources, const DeviceName *name) {
@@ -133,7 +140,7 @@ static void note_source(MidiInputs *self, const char *api, const DeviceName *nam
         vacant = vacant || input->api ? vacant : input;
     }
     if (vacant)
-        *vacant = (MidiInput){.api = api, .name = *name};
+        *vacant = (MidiInput){.api = api, .name = *name, .port.spare = vacant->port.spare};
 }
 
 static void keep_connected(MidiInputs *self, MidiInput *input) {

@@ -43,6 +43,11 @@ static void receive(double delay_s, const unsigned char *bytes, size_t size, voi
 static bool create(MidiPort *port, const char *api, const char *client, MidiQueue *queue) {
     port->queue = queue;
     atomic_store(&port->heard, false);
+    if (port->spare && strcmp(api, JACK_API) == 0) {
+        port->handle = port->spare;
+        port->spare = NULL;
+        return true;
+    }
     port->handle = rtmidi_in_create(rtmidi_compiled_api_by_name(api), client, UNUSED_QUEUE_SIZE);
     if (port->handle->ok) {
         rtmidi_in_ignore_types(port->handle, false, true, true); /* SysEx, clock, active sensing */
@@ -51,11 +56,16 @@ static bool create(MidiPort *port, const char *api, const char *client, MidiQueu
     return port->handle->ok;
 }
 
+static bool is_on_jack(const MidiPort *port) {
+    return rtmidi_in_get_current_api(port->handle) == RTMIDI_API_UNIX_JACK;
+}
+
 static void release(MidiPort *port) {
-    rtmidi_in_free(port->handle);
-    jack_server_close(port->jack);
+    if (port->handle->ok && is_on_jack(port))
+        port->spare = port->handle;
+    else
+        rtmidi_in_free(port->handle);
     port->handle = NULL;
-    port->jack = NULL;
 }
 
 static bool keep_if(MidiPort *port, bool opened) {
@@ -70,7 +80,10 @@ bool midi_port_offer(MidiPort *port, const char *api, MidiQueue *queue) {
         return false;
     if (create(port, api, OFFERED_CLIENT, queue))
         rtmidi_open_virtual_port(port->handle, PORT_NAME);
-    return keep_if(port, port->handle->ok);
+    bool opened = keep_if(port, port->handle->ok);
+    if (!opened)
+        midi_port_free(port);
+    return opened;
 }
 
 void midi_port_sources(const MidiPort *port, MidiSources *sources) {
@@ -104,7 +117,7 @@ bool midi_port_listen(MidiPort *port, const char *api, const char *source, MidiQ
 
 /* JACK lists a client's ports before the client is active, and until then refuses to connect. */
 void midi_port_reconnect(MidiPort *port, const char *source) {
-    if (rtmidi_in_get_current_api(port->handle) == RTMIDI_API_UNIX_JACK)
+    if (is_on_jack(port))
         connect_to(port, source);
 }
 
@@ -116,12 +129,21 @@ void midi_port_close(MidiPort *port) {
     release(port);
 }
 
+void midi_port_free(MidiPort *port) {
+    midi_port_close(port);
+    if (port->spare)
+        rtmidi_in_free(port->spare);
+    jack_server_close(port->jack);
+    port->spare = NULL;
+    port->jack = NULL;
+}
+
 static void rehearse_api(void *api) {
     MidiPort port = {0};
     MidiSources sources;
     if (midi_port_offer(&port, api, NULL))
         midi_port_sources(&port, &sources);
-    midi_port_close(&port);
+    midi_port_free(&port);
 }
 
 bool midi_api_survives(const char *api, Error *error) {

@@ -9,6 +9,7 @@ struct RtMidiWrapper;
 /* Starts as zeros, and must not move while it is open. */
 typedef struct {
     struct RtMidiWrapper *handle; /* NULL while it is closed */
+    struct RtMidiWrapper *spare;  /* a JACK client that has no port, or NULL */
     JackServer *jack;             /* of a port that is offered on JACK */
     MidiQueue *queue;             /* where messages go, or NULL */
     atomic_bool heard;            /* a message has come */
@@ -29,8 +30,12 @@ bool midi_port_listen(MidiPort *port, const char *api, const char *source, MidiQ
 /* Asks again for the connection, where it can fail without notice. */
 void midi_port_reconnect(MidiPort *port, const char *source);
 
-/* Nothing more reaches the queue. Accepts a closed port. */
+/* Nothing more reaches the queue. Accepts a closed port. A JACK client is kept for the port's next
+ * use: JACK2's other clients can miss that one has closed, and then never wake its successor. */
 void midi_port_close(MidiPort *port);
+
+/* Closes the port for good. */
+void midi_port_free(MidiPort *port);
 
 enum { MAX_MIDI_SOURCES = 128 };
 

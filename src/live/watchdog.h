@@ -8,7 +8,7 @@
 #include "base/error.h"
 
 #define WATCHDOG_OPENING_S 10.0 /* to probe or open a device */
-#define WATCHDOG_USUAL_S 3.0
+#define WATCHDOG_USUAL_S 7.0    /* JACK2 itself waits 5 s for a client that does not answer */
 
 /* Runs on the watchdog's thread while the main thread is stuck inside the watchdog's bracket, which
  * it then never leaves. The process ends with the status that it returns. */

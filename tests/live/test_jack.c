@@ -1,6 +1,7 @@
 /* `modalpiano play` on a JACK server, played and heard by other clients. */
 #include "base/keys.h"
 #include "midi/message.h"
+#include "platform/system.h"
 #include "preset/preset.h"
 #include "support/rig.h"
 
@@ -128,8 +129,11 @@ TEST(a_keyboard_may_come_late_go_and_return_without_cutting_another) {
     assert_below(fundamental_db(microphone, 66) - own_db, -35);
     assert_above(fundamental_db(microphone, 60) - shared_db, -20);
 
+    /* The second keyboard's client is kept, and used again. */
+    assert_true(client_sees(stays, "modalpiano-keyboard-01"));
     silence(stays, microphone);
-    assert_near(strike_a4(keyboard_plug(rig, "goes"), microphone).cents, 0, 3);
+    assert_near(strike_a4(keyboard_plug_slowly(rig, "goes"), microphone).cents, 0, 3);
+    assert_false(client_sees(stays, "modalpiano-keyboard-02"));
     process_expect(&rig->piano, SIGTERM, 0);
 }
 
@@ -195,6 +199,17 @@ TEST(goes_on_after_the_buffer_size_changes) {
     process_expect(&rig->piano, SIGINT, 0);
 }
 
+TEST(waits_for_a_server_that_stands_still_for_four_seconds) {
+    Rig *rig = *state;
+    rig_play(rig, DRY);
+    kill(rig->server.id, SIGSTOP);
+    clock_sleep_s(4.5);
+    kill(rig->server.id, SIGCONT);
+    process_await(&rig->piano, "playing on 'system'", 2);
+    assert_near(strike_a4(keyboard_plug(rig, "keys"), microphone_plug(rig)).cents, 0, 3);
+    process_expect(&rig->piano, SIGINT, 0);
+}
+
 static void lose_server(Rig *rig, int signal, const char *message) {
     WRITE_SONG("note.mid", HELD_A4);
     rig_play(rig, "note.mid --record take.flac --save-preset kept.piano");
@@ -228,4 +243,5 @@ RUN_TESTS(RIG_CASE(a_killed_server_ends_it_with_all_work_kept),
           RIG_CASE(takes_names_programs_and_its_own_port),
           RIG_CASE(a_workstation_is_left_out_unless_it_is_named),
           RIG_CASE(a_note_sounds_within_a_period_and_two_milliseconds),
+          RIG_CASE(waits_for_a_server_that_stands_still_for_four_seconds),
           RIG_CASE(goes_on_after_the_buffer_size_changes))

@@ -56,6 +56,10 @@ void midi_port_close(MidiPort *port) {
     port->handle = NULL;
 }
 
+void midi_port_free(MidiPort *port) {
+    midi_port_close(port);
+}
+
 PRINTF_LIKE(1) static void say_nothing(const char *format, ...) {
     (void)format;
 }

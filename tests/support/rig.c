@@ -19,7 +19,7 @@ struct Client {
     atomic_uint unsent;
     Sound take;
     atomic_size_t taken;
-    atomic_bool recording, awaiting_onset;
+    atomic_bool has_port, recording, awaiting_onset;
     atomic_uint event_frame; /* of the last message or onset */
 };
 
@@ -117,9 +117,17 @@ static Client *plug(Rig *rig, const char *name, JackProcessCallback process) {
         assert_true(++place < COUNT_OF(rig->clients));
     Client *client = rig->clients[place] = must(calloc(1, sizeof *client));
     assert_true(ring_init(&client->messages, MESSAGE_BYTES, 16));
-    client->jack = must(jack_client_open(name, JackNoStartServer | JackUseExactName, NULL));
+    /* Under load JACK2 refuses about one client in a thousand. */
+    AWAIT((client->jack = jack_client_open(name, JackNoStartServer | JackUseExactName, NULL)))
     jack_set_process_callback(client->jack, process, client);
     return client;
+}
+
+bool client_sees(Client *client, const char *other) {
+    char *uuid = jack_get_uuid_for_client_name(client->jack, other);
+    if (uuid)
+        jack_free(uuid);
+    return uuid != NULL;
 }
 
 void client_unplug(Client *client) {
@@ -131,6 +139,8 @@ void client_unplug(Client *client) {
 
 static int send_messages(jack_nframes_t frames, void *argument) {
     Client *self = argument;
+    if (!self->has_port)
+        return 0;
     void *buffer = jack_port_get_buffer(self->ports[0], frames);
     jack_midi_clear_buffer(buffer);
     for (uint8_t bytes[MESSAGE_BYTES]; ring_read(&self->messages, bytes, 1); self->unsent--) {
@@ -140,22 +150,34 @@ static int send_messages(jack_nframes_t frames, void *argument) {
     return 0;
 }
 
-static Client *start_sending(Client *self) {
-    self->ports[0] =
-        must(jack_port_register(self->jack, "out", JACK_DEFAULT_MIDI_TYPE, JackPortIsOutput, 0));
-    clock_sleep_s(0.1); /* so that the piano sees a port to which it cannot connect yet */
+static Client *activate(Client *self) {
     assert_int_equal(jack_activate(self->jack), 0);
     return self;
 }
 
+static Client *add_midi_port(Client *self) {
+    self->ports[0] =
+        must(jack_port_register(self->jack, "out", JACK_DEFAULT_MIDI_TYPE, JackPortIsOutput, 0));
+    self->has_port = true;
+    return self;
+}
+
+/* The port comes last. A synchronous JACK2 hangs if a connection is made to a client in the middle
+ * of its activation. */
 Client *keyboard_plug(Rig *rig, const char *name) {
-    return start_sending(plug(rig, name, send_messages));
+    return add_midi_port(activate(plug(rig, name, send_messages)));
+}
+
+Client *keyboard_plug_slowly(Rig *rig, const char *name) {
+    Client *self = add_midi_port(plug(rig, name, send_messages));
+    clock_sleep_s(0.65); /* between two of the piano's tries, which come at 0.4 and 0.8 s */
+    return activate(self);
 }
 
 Client *workstation_plug(Rig *rig, const char *name) {
-    Client *self = plug(rig, name, send_messages);
+    Client *self = activate(plug(rig, name, send_messages));
     must(jack_port_register(self->jack, "audio_in", JACK_DEFAULT_AUDIO_TYPE, JackPortIsInput, 0));
-    return start_sending(self);
+    return add_midi_port(self);
 }
 
 void keyboard_connect(Client *self, const char *port) {
@@ -200,7 +222,7 @@ Client *microphone_plug(Rig *rig) {
     for (int i = 0; i < 2; i++)
         self->ports[i] = must(jack_port_register(self->jack, i ? "right" : "left",
                                                  JACK_DEFAULT_AUDIO_TYPE, JackPortIsInput, 0));
-    assert_int_equal(jack_activate(self->jack), 0);
+    activate(self);
     for (int i = 0; i < 2; i++)
         assert_int_equal(jack_connect(self->jack, outputs[i], jack_port_name(self->ports[i])), 0);
     AWAIT(jack_port_connected(self->ports[1]))

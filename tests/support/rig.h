@@ -16,7 +16,7 @@ typedef struct {
     Process server;
     bool is_jack1;
     Process piano;
-    Client *clients[8];
+    Client *clients[32];
 } Rig;
 
 /* Puts the machine's own sound systems out of reach of the programs that the test starts. */
@@ -35,7 +35,10 @@ void rig_play(Rig *rig, const char *options);
 /* A client with the MIDI port NAME:out. */
 Client *keyboard_plug(Rig *rig, const char *name);
 
-/* The same with an audio port too, as a workstation has. */
+/* The same, but the piano sees the port for a while before it can connect to it. */
+Client *keyboard_plug_slowly(Rig *rig, const char *name);
+
+/* A keyboard with an audio port too, as a workstation has. */
 Client *workstation_plug(Rig *rig, const char *name);
 
 void keyboard_connect(Client *keyboard, const char *port);
@@ -54,5 +57,8 @@ Sound microphone_record_note(Client *microphone, Client *keyboard, int key, int 
 
 /* Sends a note in silence, and counts the frames until the first sample above -80 dBFS. */
 int microphone_time_note(Client *microphone, Client *keyboard, int key, int velocity);
+
+/* Whether the server has a client of that name. */
+bool client_sees(Client *client, const char *other);
 
 void client_unplug(Client *client);
