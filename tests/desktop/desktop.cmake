@@ -20,6 +20,7 @@ foreach(name cards jack1 pipewire)
   add_test(NAME desktop/${name} COMMAND test_desktop_${name} CONFIGURATIONS Desktop)
   set_tests_properties(desktop/${name} PROPERTIES TIMEOUT 600)
 endforeach()
+set_tests_properties(desktop/cards desktop/jack1 PROPERTIES RESOURCE_LOCK jack)
 set_target_properties(mock_card faults desktop_support PROPERTIES EXCLUDE_FROM_ALL ON)
 
 set(jack1 ${PROJECT_BINARY_DIR}/jack1/usr)

@@ -117,8 +117,7 @@ static Client *plug(Rig *rig, const char *name, JackProcessCallback process) {
         assert_true(++place < COUNT_OF(rig->clients));
     Client *client = rig->clients[place] = must(calloc(1, sizeof *client));
     assert_true(ring_init(&client->messages, MESSAGE_BYTES, 16));
-    /* Under load JACK2 refuses about one client in a thousand. */
-    AWAIT((client->jack = jack_client_open(name, JackNoStartServer | JackUseExactName, NULL)))
+    client->jack = must(jack_client_open(name, JackNoStartServer | JackUseExactName, NULL));
     jack_set_process_callback(client->jack, process, client);
     return client;
 }

@@ -1,5 +1,7 @@
 /* A private JACK server with no sound card, and keyboards and a microphone on it. JACK2 is
- * synchronous, so a loaded machine slows its time but tears no hole in the sound. */
+ * synchronous, so a loaded machine slows its time but tears no hole in the sound.
+ *
+ * Run one at a time: clients of the same name share a socket, even on different servers. */
 #pragma once
 
 #include "support/process.h"
