@@ -147,8 +147,8 @@ TEST(a_file_keeps_ports_and_system_messages) {
 }
 
 /* Frees the song. */
-static double difference_db(const Sound *heard, Song song) {
-    modalpiano *piano = piano_with("");
+static double difference_db(const Sound *heard, Song song, const char *settings) {
+    modalpiano *piano = piano_with(settings);
     piano->channels.skip_drums = true; /* as `render` does */
     Sound rendered = sound_make((double)heard->frames / TEST_RATE_HZ, TEST_RATE_HZ);
     Player player = player_make(&song, TEST_RATE_HZ, LONGEST_TAIL_S);
@@ -192,15 +192,14 @@ TEST(a_recorded_take_renders_as_it_was_heard) {
         sound_free(&part);
     }
     assert_above(sound_level_db(&heard, (Stretch){0, 2.4}), -35);
-    assert_below(difference_db(&heard, finish(writer, heard.frames)), -120);
-    assert_below(difference_db(&heard, song_of_take(&processor->remote.takes, 0, true)), -120);
+    assert_below(difference_db(&heard, finish(writer, heard.frames), ""), -120);
+    assert_below(difference_db(&heard, song_of_take(&processor->remote.takes, 0, true), ""), -120);
     sound_free(&heard);
     live_destroy(processor);
 }
 
-/* Only the noises of keys and pedals differ, since they are random. */
-TEST(a_later_take_renders_as_it_was_heard) {
-    Processor *processor = live_create(piano_with(""));
+static double later_take_difference_db(const char *settings) {
+    Processor *processor = live_create(piano_with(settings));
     MidiQueue *queue = must(processor_claim(processor));
     const Takes *takes = &processor->remote.takes;
     Sound earlier = live_perform(processor, queue,
@@ -213,10 +212,17 @@ TEST(a_later_take_renders_as_it_was_heard) {
     assert_int_equal(takes->count, 2);
     size_t start = takes->at[1].start_frame - earlier.frames;
     Sound part = {heard.left + start, heard.right + start, heard.frames - start, TEST_RATE_HZ};
-    assert_below(difference_db(&part, song_of_take(takes, 1, true)), -35);
+    double db = difference_db(&part, song_of_take(takes, 1, true), settings);
     sound_free(&earlier);
     sound_free(&heard);
     live_destroy(processor);
+    return db;
+}
+
+/* Only the noises of keys and pedals differ, since they are random. */
+TEST(a_later_take_renders_as_it_was_heard) {
+    assert_below(later_take_difference_db(""), -35);
+    assert_below(later_take_difference_db("noise.key=0 noise.damper=0 noise.pedal=0"), -75);
 }
 
 RUN_TESTS(CASE(takes_are_split_at_pauses_in_which_nothing_holds_a_sound),
