@@ -221,28 +221,12 @@ OutputChoice session_output(const Session *self) {
                          stream->api ? stream->device.text : NULL, stream->choice.period_frames);
 }
 
-bool session_choose_period(Session *self, int period_frames, Error *error) {
-    OutputChoice chosen = self->chosen;
-    OutputChoice output = session_output(self);
-    Error trouble = self->trouble;
-    chosen.period_frames = output.period_frames = period_frames;
-    if (!session_choose_output(self, &output, error))
-        return false;
-    self->chosen = chosen;
-    self->trouble = trouble;
-    return true;
-}
-
-bool session_choose_output(Session *self, const OutputChoice *output, Error *error) {
-    ApiList apis = audio_apis();
-    if (!api_list_narrow(&apis, output->api[0] ? output->api : NULL, "the sound system", error))
-        return false;
+/* Plays on `output`, or failing that goes back to the former one. */
+static bool move_to(Session *self, const OutputChoice *output, Error *error) {
     OutputChoice former = session_output(self);
     Error failure;
     self->playing = *output;
     if (play_on(self, &self->playing, &failure)) {
-        self->chosen = *output;
-        self->trouble = (Error){0};
         announce_output(self);
         return true;
     }
@@ -260,6 +244,25 @@ bool session_choose_output(Session *self, const OutputChoice *output, Error *err
                 for_next_start ? "quit and start the piano again to play on it"
                 : back         ? "the output stays as it was"
                                : "the former output is lost too");
+}
+
+bool session_choose_period(Session *self, int period_frames, Error *error) {
+    OutputChoice output = session_output(self);
+    output.period_frames = period_frames;
+    if (!move_to(self, &output, error))
+        return false;
+    self->chosen.period_frames = period_frames;
+    return true;
+}
+
+bool session_choose_output(Session *self, const OutputChoice *output, Error *error) {
+    ApiList apis = audio_apis();
+    if (!api_list_narrow(&apis, output->api[0] ? output->api : NULL, "the sound system", error) ||
+        !move_to(self, output, error))
+        return false;
+    self->chosen = *output;
+    self->trouble = (Error){0};
+    return true;
 }
 
 void session_find_outputs(Session *self, const char *api, AudioDevices *devices) {
