@@ -120,7 +120,7 @@ function drawSpectrum(tone, width, height) {
     line("grid", [28, toY(db)], [width, toY(db)]),
     label(String(db), 22, toY(db) + 4, "end"),
   ]);
-  const ticks = [100, 1000, 10000].map((hz) =>
+  const ticks = (width < 200 ? [100, 5000] : [100, 1000, 10000]).map((hz) =>
     label(hertz(hz).replace(".0", ""), toX(Math.log(hz)), height - 4),
   );
   const bars = tone.partials.map((sines, i) => {
