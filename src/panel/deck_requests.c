@@ -262,7 +262,7 @@ void deck_describe(Remote *remote, cJSON *status) {
     cJSON_AddItemToObject(status, "transport", describe_transport(remote));
     cJSON_AddItemToObject(status, "metronome", describe_metronome(remote));
     cJSON_AddNumberToObject(status, "takes_revision", remote->takes.revision);
-    cJSON *names = cJSON_AddArrayToObject(status, "keyboards");
+    cJSON *names = cJSON_AddArrayToObject(status, "keyboard_names");
     for (int port = 0; names && port < MIDI_PORTS; port++)
         if (remote->keyboards[port].name[0])
             cJSON_AddItemToArray(names, cJSON_CreateString(remote->keyboards[port].name));

@@ -51,7 +51,7 @@ static Reply describe_devices(const DeviceRequests *self, const Session *session
     cJSON *outputs = cJSON_Duplicate(self->outputs, true);
     if (!cJSON_AddItemToObject(body, "outputs", outputs))
         cJSON_Delete(outputs);
-    midi_inputs_list(&session->inputs, add_keyboard, cJSON_AddObjectToObject(body, "keyboards"));
+    midi_inputs_list(&session->inputs, add_keyboard, cJSON_AddObjectToObject(body, "listen"));
     return reply_ok(body);
 }
 
@@ -85,7 +85,8 @@ static bool read_keyboards(const cJSON *keyboards, KeyboardChoices *choices, Err
         ok &= cJSON_IsBool(item);
         keyboard_choices_set(choices, item->string, cJSON_IsTrue(item));
     }
-    return ok || FAIL(error, ARGUMENT, "\"keyboards\" takes names, each with true or false");
+    return ok ||
+           FAIL(error, ARGUMENT, "\"listen\" takes keyboards' names, each with true or false");
 }
 
 static Reply answer(DeviceRequests *self, Session *session, const cJSON *request) {
@@ -96,9 +97,9 @@ static Reply answer(DeviceRequests *self, Session *session, const cJSON *request
     OutputChoice output = session_output(session);
     KeyboardChoices keyboards = session->inputs.choice.keyboards;
     Error error;
-    if (!REQUEST_HAS_ONLY(request, &error, "audio_api", "device", "buffer_frames", "keyboards") ||
+    if (!REQUEST_HAS_ONLY(request, &error, "audio_api", "device", "buffer_frames", "listen") ||
         !read_output(request, &output, &error) ||
-        !read_keyboards(request_member(request, "keyboards"), &keyboards, &error))
+        !read_keyboards(request_member(request, "listen"), &keyboards, &error))
         return reply_error(&error);
     bool moves = request_member(request, "audio_api") || request_member(request, "device");
     if (moves ? !session_choose_output(session, &output, &error)

@@ -312,9 +312,9 @@ scene(
     assert.deepEqual(await piano.down(), [60], "the note is held through it all");
 
     await jack.tell("keyboard", "Pads");
-    await until(async () => (await piano.status()).keyboards, ["Pads:out"]);
+    await until(async () => (await piano.status()).keyboard_names, ["Pads:out"]);
     await page.getByRole("switch", { name: "Pads:out" }).uncheck();
-    await until(async () => (await piano.status()).keyboards, []);
+    await until(async () => (await piano.status()).keyboard_names, []);
     await piano.ask("parameters", { "output.volume": -7 });
     await button("Quit").click();
     await button("Quit now").click();
@@ -325,8 +325,8 @@ scene(
     await page.goto("about:blank");
     await page.goto(piano.url);
     await until(() => list("Buffer").inputValue(), "1024");
-    const { audio_api, keyboards } = await devices();
-    assert.deepEqual([audio_api, keyboards], ["none", { "Pads:out": false }]);
+    const { audio_api, listen } = await devices();
+    assert.deepEqual([audio_api, listen], ["none", { "Pads:out": false }]);
     await until(() => page.title(), "• light – modalpiano");
     assert.equal(await piano.value("output.volume"), -7);
 

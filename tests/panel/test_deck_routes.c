@@ -37,7 +37,7 @@ TEST(bad_requests_are_refused_with_their_reason) {
         {"devices", "{'buffer_frames': 8}", 400, "from 16 to 8192"},
         {"devices", "{'audio_api': 'oss4'}", 409, "the sound system must be"},
         {"devices", "{'audio_api': 'alsa', 'device': 'x'}", 409, "the output stays as it was"},
-        {"devices", "{'keyboards': ['A']}", 400, "each with true or false"},
+        {"devices", "{'listen': ['A']}", 400, "each with true or false"},
     };
     for (int i = 0; i < COUNT_OF(cases); i++)
         check_refused(web_post(&piano, cases[i].route, cases[i].body), cases[i].status,

@@ -43,7 +43,7 @@ TEST(it_starts_as_it_was_left_even_after_a_crash) {
     Served piano = start("--panel 0 --audio-api none --preset light");
     web_post(&piano, "parameters", "{'output.volume': -12.5}");
     assert_contains(
-        web_post(&piano, "devices", "{'buffer_frames': 512, 'keyboards': {'Pads': false}}").body,
+        web_post(&piano, "devices", "{'buffer_frames': 512, 'listen': {'Pads': false}}").body,
         "\"buffer_frames\":512");
     await_lines(SETTINGS, "Pads", 1);
     await_lines(VOICING, "output.volume = -12.5", 1);

@@ -46,20 +46,20 @@ function showOutput({ audio_api, device, outputs, buffer_frames, rate_hz, latenc
  * @param {Devices} devices
  * @param {(changes: object) => void} send
  */
-function showKeyboards({ keyboards }, send) {
+function showKeyboards({ listen }, send) {
   const list = find("inputs", HTMLElement);
-  const names = Object.keys(keyboards);
+  const names = Object.keys(listen);
   if (list.dataset.names !== JSON.stringify(names)) {
     list.dataset.names = JSON.stringify(names);
     list.replaceChildren(
       ...names.map((name) => {
         const input = html("input", { type: "checkbox", role: "switch", name });
-        input.onchange = () => send({ keyboards: { [name]: input.checked } });
+        input.onchange = () => send({ listen: { [name]: input.checked } });
         return html("label", {}, html("span", {}, shortKeyboardName(name)), input);
       }),
     );
   }
-  for (const input of list.querySelectorAll("input")) input.checked = keyboards[input.name];
+  for (const input of list.querySelectorAll("input")) input.checked = listen[input.name];
   find("no-inputs", HTMLElement).hidden = names.length > 0;
 }
 
@@ -117,11 +117,11 @@ export function mountDevices(piano) {
   piano.watch(["restart"], catchUp);
   let seen = "";
   piano.watch(["status"], () => {
-    const { keyboards, trouble = "" } = piano.status;
+    const { keyboard_names, trouble = "" } = piano.status;
     write(find("trouble-text", HTMLElement), trouble && sentenceOf(trouble));
     find("trouble", HTMLElement).hidden = !trouble;
-    if (seen !== JSON.stringify([keyboards, trouble])) catchUp();
-    seen = JSON.stringify([keyboards, trouble]);
+    if (seen !== JSON.stringify([keyboard_names, trouble])) catchUp();
+    seen = JSON.stringify([keyboard_names, trouble]);
   });
   mountQuit();
 }

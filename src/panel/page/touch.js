@@ -92,10 +92,10 @@ export function mountTouch(piano) {
   watchView(listen);
 
   piano.watch(["status"], () => {
-    const names = piano.status.keyboards.map(shortKeyboardName);
+    const names = piano.status.keyboard_names.map(shortKeyboardName);
     write(
       find("keyboard-names", HTMLElement),
-      names.join(", ") || "No MIDI keyboard is connected.",
+      names.length ? `Listening to ${names.join(", ")}` : "No MIDI keyboard is connected.",
     );
     find("measure-first", HTMLElement).hidden = names.length === 0;
   });

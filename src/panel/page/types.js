@@ -53,7 +53,7 @@
  * @property {Transport | null} transport
  * @property {Metronome} metronome
  * @property {number} takes_revision
- * @property {string[]} keyboards
+ * @property {string[]} keyboard_names
  * @property {string} [trouble]
  */
 
@@ -83,7 +83,7 @@
  * @property {number} rate_hz
  * @property {number} latency_s
  * @property {{audio_api: string, device: string}[]} outputs
- * @property {Record<string, boolean>} keyboards
+ * @property {Record<string, boolean>} listen
  */
 
 /** @typedef {{frequency_hz: number, level_db: number, decay_per_s: number, phase: number}} Sine */
