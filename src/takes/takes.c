@@ -68,13 +68,20 @@ static void append(KeptTake *take, uint64_t frame, MidiMessage message) {
     take->events[take->count++] = (TakeEvent){(uint32_t)(frame - take->start_frame), message};
 }
 
+static bool is_voicing(MidiMessage message) {
+    return message.kind == MIDI_PROGRAM ||
+           (message.kind == MIDI_CONTROL && !controller_is_reserved(message.number));
+}
+
+/* Earlier knob moves are left out: they are in the preset by now, or have been undone. */
 static void start_take(Takes *self, uint64_t frame) {
     make_room(self);
     uint64_t start = frame > frames_in(self, MARGIN_S) ? frame - frames_in(self, MARGIN_S) : 0;
     KeptTake *take = &self->at[self->count++];
     *take = (KeptTake){.id = ++self->last_id, .start_frame = start - start % START_STEP_FRAMES};
     for (int i = 0; i < self->chase.count; i++)
-        append(take, take->start_frame, self->chase.messages[i]);
+        if (!is_voicing(self->chase.messages[i]))
+            append(take, take->start_frame, self->chase.messages[i]);
     self->open = true;
     self->revision++;
 }
@@ -137,11 +144,6 @@ const KeptTake *takes_find(const Takes *self, unsigned id) {
         if (take->id == id)
             return take;
     return NULL;
-}
-
-static bool is_voicing(MidiMessage message) {
-    return message.kind == MIDI_PROGRAM ||
-           (message.kind == MIDI_CONTROL && !controller_is_reserved(message.number));
 }
 
 bool takes_write(const Takes *self, const KeptTake *take, bool voicing, FileContent *file,

@@ -70,7 +70,7 @@ TEST(a_take_starts_with_what_was_in_force_and_leaves_nothing_down) {
               CC(0, CC_DATA, 12), CC(0, CC_SOSTENUTO, 127), CC(0, CC_RESET_CONTROLLERS, 0),
               CC(0, 20, 99), CC(1, CC_VOLUME, 90), CC(2, CC_SOFT, 127), CC(8, CC_SUSTAIN, 40),
               CC(9, CC_SUSTAIN, 50), CC(9, CC_SUSTAIN, 60), CC(10, CC_VELOCITY_PREFIX, 5),
-              ON(10, 60, 80), CC(11, CC_VELOCITY_PREFIX, 7), ON(11, 60, 90)),
+              ON(10, 60, 80), CC(10.5, 21, 99), CC(11, CC_VELOCITY_PREFIX, 7), ON(11, 60, 90)),
         12);
     assert_true(takes->open && takes->at[0].notes == 2);
     Song song = song_of_take(takes, 0, false);
@@ -82,7 +82,7 @@ TEST(a_take_starts_with_what_was_in_force_and_leaves_nothing_down) {
                    CONTROL(CC_RESET_CONTROLLERS, 0));
     assert_true(song.events[5].time_s == 0);
     Song voiced = song_of_take(takes, 0, true);
-    assert_true(voiced.count == song.count + 1 && voiced.events[3].message.number == 20);
+    assert_true(voiced.count == song.count + 1 && voiced.events[8].message.number == 21);
     song_free(&song);
     song_free(&voiced);
     discard(takes);
