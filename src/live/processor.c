@@ -1,8 +1,12 @@
 #include "live/processor.h"
 
+#include "platform/system.h"
+
 #include <string.h>
 
 #define FADE_S 0.01
+#define LONGEST_PANIC_S 0.8 /* two of the longest periods */
+#define PANIC_POLL_S 0.001
 
 bool processor_init(Processor *processor, modalpiano *piano, const Song *song, Recorder *recorder,
                     Error *error) {
@@ -39,11 +43,11 @@ static void play_message(void *context, MidiMessage message) {
 
 /* Each of these returns the frames that come before the end. */
 
-static size_t play(Processor *processor, float *left, float *right, size_t frames) {
+static size_t play(Processor *processor, bool panic, float *left, float *right, size_t frames) {
     deck_take_orders(&processor->deck);
     for (int i = 0; i < PROCESSOR_SOURCES; i++)
         midi_queue_drain(&processor->queues[i], play_message, &(Sender){&processor->deck, i + 1});
-    if (atomic_exchange(&processor->panic, false))
+    if (panic)
         deck_panic(&processor->deck);
     deck_start_block(&processor->deck, frames);
     if (processor->player.song)
@@ -63,16 +67,26 @@ static size_t fade_out(Processor *processor, float *left, float *right, size_t f
 }
 
 void processor_render(Processor *processor, float *left, float *right, size_t frames) {
-    size_t done = atomic_load(&processor->ended) ? 0 : play(processor, left, right, frames);
+    unsigned panics = atomic_load(&processor->panics_asked);
+    bool panic = panics != atomic_load(&processor->panics_done);
+    size_t done = atomic_load(&processor->ended) ? 0 : play(processor, panic, left, right, frames);
     if (atomic_load(&processor->ending))
         done = fade_out(processor, left, right, done);
     if (processor->recorder)
         recorder_write(processor->recorder, left, right, done);
     deck_end_block(&processor->deck, left, right, done);
+    atomic_store(&processor->panics_done, panics);
     memset(left + done, 0, sizeof *left * (frames - done));
     memset(right + done, 0, sizeof *right * (frames - done));
     if (done < frames)
         atomic_store(&processor->ended, true);
+}
+
+void processor_panic(Processor *processor) {
+    unsigned own = atomic_fetch_add(&processor->panics_asked, 1) + 1;
+    for (double limit_s = clock_now_s() + LONGEST_PANIC_S;
+         atomic_load(&processor->panics_done) < own && clock_now_s() < limit_s;)
+        clock_sleep_s(PANIC_POLL_S);
 }
 
 MidiQueue *processor_claim(Processor *processor) {

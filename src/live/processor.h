@@ -17,9 +17,9 @@ typedef struct {
     MidiQueue queues[PROCESSOR_SOURCES];
     atomic_bool claimed[PROCESSOR_SOURCES];
     atomic_uint dropouts; /* of the output */
-    atomic_bool panic;    /* set it to release every key and pedal, and stop all sound */
-    atomic_bool ending;   /* set it to fade out */
-    atomic_bool ended;    /* the song or the fade is over, and only silence follows */
+    atomic_uint panics_asked, panics_done;
+    atomic_bool ending; /* set it to fade out */
+    atomic_bool ended;  /* the song or the fade is over, and only silence follows */
     Deck deck;
     Remote remote; /* for the other threads */
 
@@ -35,6 +35,10 @@ void processor_free(Processor *processor);
 
 /* [audio] */
 void processor_render(Processor *processor, float *left, float *right, size_t frames);
+
+/* [any other thread] Releases every key and pedal, and stops all sound. It waits for the audio
+ * thread, if that runs, so that it cannot undo what is asked next. */
+void processor_panic(Processor *processor);
 
 /* [any thread] A queue for one more source, or NULL if all are taken. */
 MidiQueue *processor_claim(Processor *processor);

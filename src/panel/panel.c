@@ -56,7 +56,7 @@ static HttpStatus post_midi(ControlThread *control, Connection *connection, cons
 
 static HttpStatus post_panic(ControlThread *control, Connection *connection, const cJSON *request) {
     (void)request;
-    atomic_store(&control->processor->panic, true);
+    processor_panic(control->processor);
     return http_send_reply(connection, reply_ok(cJSON_CreateObject()));
 }
 

@@ -66,6 +66,18 @@ TEST(bad_requests_are_refused_with_their_reason) {
     assert_int_equal(count_files(), 1); /* its log: nothing goes to disk unasked */
 }
 
+TEST(panic_does_not_undo_the_request_after_it) {
+    Served piano = served_start("--preset light --buffer 2048");
+    for (int i = 0; i < 4; i++) {
+        web_post(&piano, "panic", "");
+        web_post(&piano, "metronome", "{'on': true}");
+        web_post(&piano, "midi", "{'messages': [[144, 60, 80]], 'hold_s': 60}");
+        web_await(&piano, "status", "'down':[60]");
+        assert_contains(web_get(&piano, "status").body, "\"on\":true");
+    }
+    served_stop(&piano);
+}
+
 static int count_kind(const Song *song, int kind) {
     int count = 0;
     for (size_t i = 0; i < song->count; i++)
@@ -93,4 +105,5 @@ TEST(a_midi_recording_is_whole_after_an_interrupt) {
 }
 
 RUN_TESTS(SCRATCH_CASE(bad_requests_are_refused_with_their_reason),
+          SCRATCH_CASE(panic_does_not_undo_the_request_after_it),
           SCRATCH_CASE(a_midi_recording_is_whole_after_an_interrupt))

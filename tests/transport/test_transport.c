@@ -112,7 +112,7 @@ TEST(the_metronome_keeps_time_and_stays_out_of_recordings) {
     assert_near(gain_to_db(sound_peak(&sound)), -10, 0.5);
     assert_int_equal(remote->beat, 2);
 
-    atomic_store(&processor->panic, true);
+    processor->panics_asked++;
     live_wait(processor, 0.01);
     assert_false(remote->metronome.on);
     assert_true(writer->size == empty_size && remote->takes.count == 0);
