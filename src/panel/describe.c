@@ -225,5 +225,6 @@ cJSON *describe_status(EngineStatus *status, unsigned dropouts) {
         append(peaks, decibels(gain_to_db(atomic_exchange(&status->monitor.peak[side], 0))));
     put(object, "load", rounded(atomic_load(&status->load), 2));
     cJSON_AddNumberToObject(object, "dropouts", dropouts);
+    cJSON_AddNumberToObject(object, "drum_notes", atomic_load(&status->drum_notes));
     return object;
 }

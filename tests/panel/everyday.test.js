@@ -232,6 +232,12 @@ scene(
     await go("Practice");
     await choose(page, button("Open a MIDI file…"), file("words.mid", "no music"));
     await page.getByText(/Cannot play “words”: .*MThd/).waitFor();
+    await choose(
+      page,
+      button("Open a MIDI file…"),
+      file("drum.mid", midiFile([[0.2, 0x99, 38, 80]])),
+    );
+    await page.getByText("Drum notes are left out").waitFor();
     await choose(page, button("Open a MIDI file…"), file("Étude & co.mid", song));
     await page.getByText("Étude & co").waitFor();
     await until(piano.down, [48]);

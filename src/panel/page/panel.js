@@ -2,7 +2,7 @@
 import { mountBasics } from "./basics.js";
 import { mountControls } from "./controls.js";
 import { mountCurve } from "./curve.js";
-import { find, write } from "./dom.js";
+import { find, notify, write } from "./dom.js";
 import { mountFiles } from "./files.js";
 import { mountKeybed } from "./keybed.js";
 import { ask, Refusal, useLink } from "./link.js";
@@ -17,6 +17,19 @@ import { mountTouch } from "./touch.js";
 import { mountTransport } from "./transport.js";
 import { mountVelocity } from "./velocity.js";
 import { watchView } from "./views.js";
+
+/**
+ * Says it once: a song with drums would repeat it throughout.
+ * @param {Piano} piano
+ */
+function tellOfDrums(piano) {
+  let before = piano.status.drum_notes;
+  piano.watch(["status"], () => {
+    if (piano.status.drum_notes <= before) return;
+    before = Infinity;
+    notify("Drum notes are left out. If your keyboard is silent, move it off channel 10.", true);
+  });
+}
 
 /**
  * @param {Piano} piano
@@ -39,6 +52,7 @@ function mount(piano, player) {
     mountVelocity(piano);
   });
   mountMeters(piano);
+  tellOfDrums(piano);
   mountKeybed(piano, player);
   find("panic", HTMLButtonElement).onclick = () => player.panic();
 }

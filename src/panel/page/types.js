@@ -50,6 +50,7 @@
  * @property {number[]} peak_db
  * @property {number} load
  * @property {number} dropouts
+ * @property {number} drum_notes
  * @property {Transport | null} transport
  * @property {Metronome} metronome
  * @property {number} takes_revision
