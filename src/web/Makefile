@@ -1,9 +1,7 @@
 # Builds engine.wasm in the working folder. tools/build-web runs it there, once it has unpacked the
-# libraries' sources into fftw3 and cjson.
+# libraries' sources into fftw3 and cjson, and linked our own beside them.
 
-src := $(abspath $(dir $(lastword $(MAKEFILE_LIST)))..)
-root := $(abspath $(src)/..)
-version := $(shell awk '/^project/ { print $$3 }' $(root)/CMakeLists.txt)
+version := $(shell awk '/^project/ { print $$3 }' CMakeLists.txt)
 
 # Clang 14 crashes on errno without the model of thread-local storage.
 CC = clang
@@ -16,32 +14,32 @@ engine.wasm:
 folders := base dsp preset soundboard source modal commuted layer effects midi engine \
   touch takes transport deck web
 replaced := dsp/kernels.c dsp/mailbox.c dsp/worker.c dsp/kernels_avx%.c dsp/kernels_neon.c
-own := $(filter-out $(replaced),$(patsubst $(src)/%,%,$(wildcard $(folders:%=$(src)/%/*.c)))) \
+own := $(filter-out $(replaced),$(patsubst src/%,%,$(wildcard $(folders:%=src/%/*.c)))) \
   $(addprefix panel/,deck_requests.c describe.c editor.c history.c reply.c user_files.c) live/save_as_new.c \
   io/settings_file.c platform/wasm.c
 own_flags := -std=c11 -O3 -D_XOPEN_SOURCE=700 -DMODALPIANO_VERSION='"$(version)"' \
-  -I$(src) -I$(root)/include -isystem fftw3/api -isystem cjson \
+  -Isrc -Iinclude -isystem fftw3/api -isystem cjson \
   -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes $(if $(CI),-Werror)
 
-objects/own/%.o: $(src)/%.c $(src)/web/Makefile
+objects/own/%.o: src/%.c src/web/Makefile
 	@mkdir -p $(@D)
 	$(CC) $(target) $(own_flags) -MMD -MP -c $< -o $@
 
-objects/own/engine/api.o: $(root)/CMakeLists.txt
+objects/own/engine/api.o: CMakeLists.txt
 -include $(own:%.c=objects/own/%.d)
 
 # Each built-in preset only inherits from its file, which is fetched when it is first read.
-presets := $(sort $(basename $(notdir $(wildcard $(root)/presets/*.piano))))
-builtin_presets.c: $(root)/presets $(src)/web/Makefile
+presets := $(sort $(basename $(notdir $(wildcard presets/*.piano))))
+builtin_presets.c: presets src/web/Makefile
 	printf '%s\n' '#include "preset/library.h"' \
 	  '#define TEXT(name) "[preset]\nformat = 1\ninherit = /builtin/" name ".piano\n"' \
 	  '#define PRESET(name) {name, (const unsigned char *)TEXT(name), sizeof TEXT(name) - 1},' \
 	  'const BuiltinPreset BUILTIN_PRESETS[] = {$(foreach name,$(presets),PRESET("$(name)")) {0}};' >$@
 
-objects/builtin_presets.o: builtin_presets.c $(src)/preset/library.h
+objects/builtin_presets.o: builtin_presets.c src/preset/library.h
 	$(CC) $(target) $(own_flags) -c $< -o $@
 
-objects/cjson.o: cjson/cJSON.c $(src)/web/Makefile
+objects/cjson.o: cjson/cJSON.c src/web/Makefile
 	$(CC) $(target) -Os -c $< -o $@
 
 # FFTW's configure refuses this target. Only transforms in one dimension are needed, so most
@@ -67,7 +65,7 @@ config.h:
 	touch $@
 
 # The planner reads a clock that WASI lacks, for a time limit that is never set.
-fftw_planner.c: $(src)/web/Makefile
+fftw_planner.c: src/web/Makefile
 	{ echo '#include "api/api.h"'; echo '#include <time.h>'; echo 'clock_t clock(void) { return 0; }'; \
 	  echo 'void X(configure_planner)(planner *p) {'; \
 	  for name in $(solvers:%=%_register) $(foreach file,$(fftw),codelet_$(basename \
@@ -83,7 +81,7 @@ fftw.a: $(patsubst %.c,objects/fftw/%.o,$(fftw) $(fftw_support) fftw_planner.c)
 	rm -f $@
 	llvm-ar qcs $@ $^
 
-imports.txt: $(src)/platform/wasm.c
+imports.txt: src/platform/wasm.c
 	grep -o 'host_[a-z_]*' $< | sort -u >$@
 
 # The stack is as large as a thread's in the program. Memory ends where pointers would turn

@@ -7,11 +7,12 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
+import { fileURLToPath } from "node:url";
 import { chromium } from "playwright-core";
 
 const PATIENCE_MS = 30000; // long enough for a loaded machine
 export const PROGRAM =
-  process.env.MODALPIANO ?? new URL("../../build/modalpiano", import.meta.url).pathname;
+  process.env.MODALPIANO ?? fileURLToPath(new URL("../../build/modalpiano", import.meta.url));
 
 export const DESKTOP = { viewport: { width: 1440, height: 900 } };
 export const PHONE = { viewport: { width: 390, height: 780 }, hasTouch: true, isMobile: true };
