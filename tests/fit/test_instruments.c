@@ -115,7 +115,7 @@ TEST(a_soundfont_gives_its_piano) {
     assert_int_equal(catalog.entries[0].key, 72);
     catalog_free(&catalog);
 
-    run_shell("head -c 700 " SOUNDFONT " > cut.sf2; echo text > text.sf2");
+    run_shell("head -c 700 '" SOUNDFONT "' > cut.sf2; echo text > text.sf2");
     check_refused("cut.sf2", "damaged or cut short");
     check_refused("text.sf2", "not a SoundFont 2 file");
 }

@@ -35,7 +35,7 @@ void program_export(void) {
 }
 
 Run run_shell(const char *format, ...) {
-    char command[4096] = "exec 2>&1; ";
+    char command[4096] = KEEP_WORDS_WHOLE "exec 2>&1; ";
     program_export();
     va_list arguments;
     va_start(arguments, format);

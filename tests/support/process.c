@@ -14,13 +14,15 @@ Process process_start(const char *command) {
     Process process = {.log = "log-XXXXXX"};
     int log = mkstemp(process.log);
     assert_true(log >= 0);
+    char line[3 * PATH_MAX];
+    snprintf(line, sizeof line, KEEP_WORDS_WHOLE "%s", command);
     program_export();
     process.id = fork();
     if (process.id == 0) {
         prctl(PR_SET_PDEATHSIG, SIGKILL);
         dup2(log, STDOUT_FILENO);
         dup2(log, STDERR_FILENO);
-        execl("/bin/sh", "sh", "-c", command, (char *)NULL);
+        execl("/bin/sh", "sh", "-c", line, (char *)NULL);
         _exit(127);
     }
     close(log);

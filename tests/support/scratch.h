@@ -36,3 +36,6 @@ PRINTF_LIKE(1) Run run_shell(const char *format, ...);
  * the Windows one under wine. $LINUX_MODALPIANO is always this build's. */
 bool program_is_for_windows(void);
 void program_export(void);
+
+/* Starts each shell command, since the program's path may have a space. */
+#define KEEP_WORDS_WHOLE "IFS=; "
