@@ -91,8 +91,9 @@ TEST(a_full_disk_keeps_the_start_of_the_take_and_the_earlier_file) {
 
 TEST(a_terminal_gets_a_status_line) {
     WRITE_SONG("note.mid", HELD_A4);
-    Process terminal = process_start("SHELL=/bin/sh exec script -qefc 'echo $$ >id; exec " PLAY
-                                     "note.mid --rate 22050' /dev/null </dev/null");
+    Process terminal =
+        process_start("SHELL=/bin/sh exec script -qefc '" KEEP_WORDS_WHOLE "echo $$ >id; exec " PLAY
+                      "note.mid --rate 22050' /dev/null </dev/null");
     process_await(&terminal, "voices  1  pedals --D  dropouts", 1);
     process_await(&terminal, "string.decay = 4 x", 1);
     run_shell("kill $(cat id)");
