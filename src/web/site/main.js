@@ -52,8 +52,9 @@ async function startPiano(context) {
 
 async function open() {
   mountViews();
-  const [connection, desk] = ["connection", "desk"].map((id) => find(id, HTMLElement));
-  followView(connection, "setup", find("setup-connection", HTMLElement), desk);
+  const part = (/** @type {string} */ id) => find(id, HTMLElement);
+  followView(part("keyboards"), "setup", part("setup-connection"), part("play-connection"));
+  followView(part("connect"), "setup", part("setup-connection"), part("play-connect"));
   const context = makeContext();
   startOnGesture(context);
   const threads = await startPiano(context);
