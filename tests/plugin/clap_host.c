@@ -25,8 +25,10 @@ typedef struct {
     const clap_plugin_params_t *params;
     AnyEvent events[RACK_EVENTS];
     atomic_bool wants_callback;
-    int rescans;
 } Host;
+
+/* A callback after a block may rescan too, while another thread restores. */
+static _Thread_local int rescans;
 
 static const void *extension(const Rack *rack, const char *id) {
     const clap_plugin_t *plugin = ((const Host *)rack)->plugin;
@@ -40,7 +42,8 @@ static void log_message(const clap_host_t *host, int32_t severity, const char *m
 }
 
 static void rescan(const clap_host_t *host, clap_param_rescan_flags flags) {
-    ((Host *)host->host_data)->rescans += (flags & CLAP_PARAM_RESCAN_VALUES) != 0;
+    (void)host;
+    rescans += (flags & CLAP_PARAM_RESCAN_VALUES) != 0;
 }
 
 static const void *host_extension(const clap_host_t *host, const char *id) {
@@ -232,9 +235,9 @@ static bool save(Rack *rack, Tape *tape) {
 static bool restore(Rack *rack, Tape *tape) {
     Host *host = (Host *)rack;
     const clap_plugin_state_t *state = extension(rack, CLAP_EXT_STATE);
-    host->rescans = 0;
+    rescans = 0;
     bool ok = state->load(host->plugin, &(clap_istream_t){tape, read_stream});
-    assert_int_equal(host->rescans, 1);
+    assert_int_equal(rescans, 1);
     return ok;
 }
 
