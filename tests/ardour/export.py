@@ -69,6 +69,8 @@ def read_floats(path: str, first_frame: int) -> list[float]:
 
 def run(*command: str) -> None:
     done = subprocess.run(command, capture_output=True, text=True, timeout=45)
+    if done.returncode < 0:
+        raise ChildProcessError(f"{command[0]} crashed:\n{done.stdout}{done.stderr}")
     if done.returncode:
         sys.exit(f"{' '.join(command)} failed:\n{done.stdout}{done.stderr}")
 
@@ -79,14 +81,14 @@ def ardour(tool: str) -> str:
 
 
 def export(folder: Path) -> list[float]:
-    """On a busy machine Ardour's exporter at times hangs, even with its own synthesizer, or plays
-    no notes. A plug-in that always did either would still fail."""
+    """Ardour's exporter at times hangs or corrupts its heap, even with its own synthesizer, or
+    plays no notes. A plug-in that always did any of these would still fail."""
     for _ in range(EXPORT_TRIES):
         try:
             run(ardour("export"), "-b", "float", "-o", str(Path("export.wav").absolute()),
                 str(folder), "session")
-        except subprocess.TimeoutExpired:
-            print("Ardour's export hung")
+        except (subprocess.TimeoutExpired, ChildProcessError) as failure:
+            print(failure)
             continue
         exported = read_floats("export.wav", 0)
         if any(exported):
