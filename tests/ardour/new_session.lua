@@ -11,6 +11,11 @@ local midi = ARDOUR.ChanCount(ARDOUR.DataType("midi"), 1)
 local stereo = ARDOUR.ChanCount(ARDOUR.DataType("audio"), 2)
 local tracks = Session:new_midi_track(midi, stereo, true, plugin, nil, nil, 1, "piano",
 	ARDOUR.PresentationInfo.max_order, ARDOUR.TrackMode.Normal, true)
+-- Another thread connects the track to the master bus.
+for _ = 1, 300 do
+	if tracks:front():output():audio(1):connected() then break end
+	sleep(0.1)
+end
 if place then
 	assert(ARDOUR.LuaAPI.set_processor_param(tracks:front():nth_plugin(0), 0, place))
 	sleep(1) -- for the audio thread to pass it on
