@@ -81,20 +81,9 @@ def ardour(tool: str) -> str:
 
 
 def export(folder: Path) -> list[float]:
-    """Ardour's exporter at times hangs or corrupts its heap, even with its own synthesizer, or
-    plays no notes. A plug-in that always did any of these would still fail."""
-    for _ in range(EXPORT_TRIES):
-        try:
-            run(ardour("export"), "-b", "float", "-o", str(Path("export.wav").absolute()),
-                str(folder), "session")
-        except (subprocess.TimeoutExpired, ChildProcessError) as failure:
-            print(failure)
-            continue
-        exported = read_floats("export.wav", 0)
-        if any(exported):
-            return exported
-        print("Ardour's export was silent")
-    sys.exit(f"Ardour gave no sound in {EXPORT_TRIES} exports")
+    run(ardour("export"), "-b", "float", "-o", str(Path("export.wav").absolute()), str(folder),
+        "session")
+    return read_floats("export.wav", 0)
 
 
 def squared_error(render: list[str], exported: list[float], delay_frames: int) -> float:
@@ -103,6 +92,15 @@ def squared_error(render: list[str], exported: list[float], delay_frames: int) -
     rendered = read_floats("render.wav", delay_frames)
     assert len(exported) == len(rendered) == LENGTH_S * RATE_HZ * 2, "a sound is too short"
     return sum((x - y) ** 2 for x, y in zip(exported, rendered))
+
+
+def matches(render: list[str], exported: list[float], kind: str) -> bool:
+    energy = sum(x * x for x in exported) + 1e-30
+    level_db = 10 * math.log10(energy / len(exported))
+    error = min(squared_error(render, exported, i * BLOCK_FRAMES) for i in range(CYCLE_BLOCKS))
+    error_db = 10 * math.log10(error / energy + 1e-30)
+    print(f"{kind} in Ardour: {level_db:.1f} dBFS, and {error_db:.0f} dB from the render")
+    return -40 < level_db < -15 and error_db < -60
 
 
 def main() -> None:
@@ -119,13 +117,15 @@ def main() -> None:
         *chosen[1:])
     own_piano.unlink(missing_ok=not chosen)
     put_on_track(Path("phrase.mid"), folder)
-    exported = export(folder)
-    energy = sum(x * x for x in exported)
-    level_db = 10 * math.log10(energy / len(exported) + 1e-30)
-    error = min(squared_error(render, exported, i * BLOCK_FRAMES) for i in range(CYCLE_BLOCKS))
-    error_db = 10 * math.log10(error / energy + 1e-30)
-    print(f"{kind} in Ardour: {level_db:.1f} dBFS, and {error_db:.0f} dB from the render")
-    assert -40 < level_db < -15 and error_db < -60
+    # Ardour's exporter at times hangs or corrupts its heap, even with its own synthesizer, or
+    # starts its blocks 16 frames off. A plug-in that always went wrong would still fail.
+    for _ in range(EXPORT_TRIES):
+        try:
+            if matches(render, export(folder), kind):
+                return
+        except (subprocess.TimeoutExpired, ChildProcessError) as failure:
+            print(failure)
+    sys.exit(f"none of Ardour's {EXPORT_TRIES} exports matches the render")
 
 
 if __name__ == "__main__":
