@@ -80,7 +80,9 @@ typedef struct {
 
 static void probe_outputs(void *context) {
     Probe *probe = context;
-    JackServer *jack = strcmp(probe->api, JACK_API) == 0 ? jack_server_open() : NULL;
+    JackServer *jack = NULL;
+    if (strcmp(probe->api, JACK_API) == 0 && !(jack = jack_server_open()))
+        return;
     rtaudio_t handle = audio_api_open(probe->api);
     audio_devices_list(handle, jack, probe->devices);
     audio_api_close(handle);

@@ -226,8 +226,8 @@ StreamHealth audio_stream_check(AudioStream *stream, double interval_s) {
     double period_s = (double)stream->period_frames / stream->rate_hz;
     if (!stream->api || stream->silent_s < (callbacks ? STALL_S : FIRST_STALL_S) + 2 * period_s)
         return STREAM_WELL;
-    /* When JACK dies, RtAudio closes the stream from a thread of its own. By now that is done. */
-    return rtaudio_is_stream_open(stream->handle) ? STREAM_STALLED : STREAM_LOST;
+    bool is_lost = jack_server_has_ended(stream->jack) || !rtaudio_is_stream_open(stream->handle);
+    return is_lost ? STREAM_LOST : STREAM_STALLED;
 }
 
 bool audio_stream_restart(AudioStream *stream) {

@@ -5,6 +5,11 @@ JackServer *jack_server_open(void) {
     return NULL;
 }
 
+bool jack_server_has_ended(const JackServer *server) {
+    (void)server;
+    return false;
+}
+
 void jack_server_close(JackServer *server) {
     (void)server;
 }

@@ -22,12 +22,14 @@ enum { STEADY_CYCLES = 3 };
 struct JackServer {
     jack_client_t *client;
     bool is_active;
+    atomic_bool has_ended;
     atomic_int period_frames; /* of the last cycle */
     atomic_int rate_hz;       /* the same; 0 before the first */
     atomic_int steady_cycles; /* that have had this period */
 };
 
 static bool was_tried;
+static atomic_int ended_count; /* of those that are not yet closed */
 
 bool jack_allows_child(const char *api) {
     return !was_tried || strcmp(api, JACK_API) != 0;
@@ -37,15 +39,42 @@ static void ignore_message(const char *message) {
     (void)message;
 }
 
+/* JACK1's library lacks this function, and its header does not declare it. */
+// NOLINTNEXTLINE(readability-redundant-declaration)
+const char *jack_get_version_string(void) __attribute__((weak));
+
+static bool is_jack1(void) {
+    return !jack_get_version_string;
+}
+
+static bool is_pipewire(void) {
+    const char *version = is_jack1() ? NULL : jack_get_version_string();
+    return version && strstr(version, "PipeWire");
+}
+
+static void note_end(void *context) {
+    JackServer *self = context;
+    if (!atomic_exchange(&self->has_ended, true))
+        atomic_fetch_add(&ended_count, 1);
+}
+
 JackServer *jack_server_open(void) {
     was_tried = true;
     environment_set("PIPEWIRE_PROPS", PIPEWIRE_PROPERTIES, false);
     jack_set_error_function(ignore_message); /* as RtAudio does */
-    JackServer *self = calloc(1, sizeof *self);
-    if (self && (self->client = jack_client_open(CLIENT_NAME, JackNoStartServer, NULL)))
-        return self;
-    free(self);
-    return NULL;
+    JackServer *self = atomic_load(&ended_count) == 0 ? calloc(1, sizeof *self) : NULL;
+    if (!self || !(self->client = jack_client_open(CLIENT_NAME, JackNoStartServer, NULL))) {
+        free(self);
+        return NULL;
+    }
+    jack_on_shutdown(self->client, note_end, self);
+    if (is_jack1())
+        jack_activate(self->client); /* It warns no idle client. */
+    return self;
+}
+
+bool jack_server_has_ended(const JackServer *self) {
+    return self && atomic_load(&self->has_ended);
 }
 
 void jack_server_close(JackServer *self) {
@@ -55,16 +84,9 @@ void jack_server_close(JackServer *self) {
     if (self->is_active && jack_deactivate(self->client) == 0)
         clock_sleep_s(PAUSING_S);
     jack_client_close(self->client);
+    if (jack_server_has_ended(self))
+        atomic_fetch_sub(&ended_count, 1);
     free(self);
-}
-
-/* JACK1's library lacks this function, and its header does not declare it. */
-// NOLINTNEXTLINE(readability-redundant-declaration)
-const char *jack_get_version_string(void) __attribute__((weak));
-
-static bool is_pipewire(void) {
-    const char *version = jack_get_version_string ? jack_get_version_string() : NULL;
-    return version && strstr(version, "PipeWire");
 }
 
 static int note_cycle(jack_nframes_t frames, void *context) {

@@ -8,8 +8,12 @@
 
 typedef struct JackServer JackServer;
 
-/* NULL if no server runs. */
+/* NULL if no server runs, or while one that has ended is still open. Open no other client of JACK's
+ * after a NULL: JACK2's library would free those of the ended server, unknown to their owners. */
 JackServer *jack_server_open(void);
+
+/* If so, close the server's other clients and then this. Accepts NULL. Needs no watchdog. */
+bool jack_server_has_ended(const JackServer *server);
 
 /* Accepts NULL. */
 void jack_server_close(JackServer *server);

@@ -184,6 +184,9 @@ static AlsaCoverage coverage_now(const MidiInputs *self) {
 }
 
 static void find_sources(const MidiPort *offered, MidiSources *sources) {
+    sources->count = 0;
+    if (!offered->handle)
+        return;
     watchdog_enter(WATCHDOG_USUAL_S);
     midi_port_sources(offered, sources);
     watchdog_leave();
@@ -207,9 +210,29 @@ static void poll_api(MidiInputs *self, const char *api, const MidiPort *offered)
     }
 }
 
+static void leave_server(MidiInputs *self, const char *api, MidiPort *offered) {
+    for (MidiInput *input = self->inputs; input < self->inputs + COUNT_OF(self->inputs); input++) {
+        if (input->api == api)
+            forget(self, input, "has gone with its server");
+        if (input->port.spare) {
+            watchdog_enter(WATCHDOG_USUAL_S);
+            midi_port_drop_spare(&input->port);
+            watchdog_leave();
+        }
+    }
+    free_port(self, offered);
+}
+
 void midi_inputs_poll(MidiInputs *self) {
-    for (int i = 0; i < self->apis.count; i++)
-        poll_api(self, self->apis.names[i], &self->offered[i]);
+    bool retry = ++self->polls % RETRY_POLLS == 0;
+    for (int i = 0; i < self->apis.count; i++) {
+        const char *api = self->apis.names[i];
+        MidiPort *offered = &self->offered[i];
+        if (jack_server_has_ended(offered->jack))
+            leave_server(self, api, offered);
+        else if (offered->handle || (retry && open_port(self, offered, api, NULL)))
+            poll_api(self, api, offered);
+    }
 }
 
 int midi_inputs_count(const MidiInputs *self) {

@@ -27,8 +27,9 @@ typedef struct {
     MidiChoice choice;
     Processor *processor;
     Logger *say;
-    ApiList apis;               /* those that are there */
-    MidiPort offered[MAX_APIS]; /* one for each of them */
+    ApiList apis;               /* those that were there at the start */
+    MidiPort offered[MAX_APIS]; /* one for each of them; closed while its server is away */
+    unsigned polls;
     MidiInput inputs[MAX_MIDI_SOURCES];
 } MidiInputs;
 
@@ -37,7 +38,8 @@ bool midi_inputs_open(MidiInputs *inputs, MidiChoice choice, Processor *processo
                       Error *error);
 void midi_inputs_close(MidiInputs *inputs);
 
-/* Opens the keyboards that have come, and releases those that have gone. */
+/* Opens the keyboards that have come, and releases those that have gone, as all do with a server.
+ */
 void midi_inputs_poll(MidiInputs *inputs);
 
 int midi_inputs_count(const MidiInputs *inputs);

@@ -129,12 +129,16 @@ void midi_port_close(MidiPort *port) {
     release(port);
 }
 
-void midi_port_free(MidiPort *port) {
-    midi_port_close(port);
+void midi_port_drop_spare(MidiPort *port) {
     if (port->spare)
         rtmidi_in_free(port->spare);
-    jack_server_close(port->jack);
     port->spare = NULL;
+}
+
+void midi_port_free(MidiPort *port) {
+    midi_port_close(port);
+    midi_port_drop_spare(port);
+    jack_server_close(port->jack);
     port->jack = NULL;
 }
 

@@ -34,6 +34,9 @@ void midi_port_reconnect(MidiPort *port, const char *source);
  * use: JACK2's other clients can miss that one has closed, and then never wake its successor. */
 void midi_port_close(MidiPort *port);
 
+/* Closes the JACK client that was kept, if there is one. */
+void midi_port_drop_spare(MidiPort *port);
+
 /* Closes the port for good. */
 void midi_port_free(MidiPort *port);
 

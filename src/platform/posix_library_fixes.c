@@ -38,6 +38,11 @@ STAND_IN void *mpg123_new(const char *decoder, int *error) {
     return handle;
 }
 
+static bool is_in_rtaudio(void *function) {
+    Dl_info owner;
+    return dladdr(function, &owner) && strstr(owner.dli_fname, "librtaudio");
+}
+
 static _Atomic(JackProcessCallback) rtaudio_process;
 
 static int process_without_failing(jack_nframes_t frames, void *context) {
@@ -49,12 +54,24 @@ static int process_without_failing(jack_nframes_t frames, void *context) {
  * we both close it, which crashes. Without the report the stream only stalls, and is restarted. */
 STAND_IN int jack_set_process_callback(jack_client_t *client, JackProcessCallback process_callback,
                                        void *arg) {
-    Dl_info owner;
-    if (dladdr((void *)process_callback, &owner) && strstr(owner.dli_fname, "librtaudio")) {
+    if (is_in_rtaudio((void *)process_callback)) {
         rtaudio_process = process_callback;
         process_callback = process_without_failing;
     }
     return REAL(jack_set_process_callback)(client, process_callback, arg);
+}
+
+static void ignore_shutdown(void *context) {
+    (void)context;
+}
+
+/* When the server ends, RtAudio prints a message while a new thread closes the client. JACK2 then
+ * cancels the thread that prints, which aborts the program. Unwarned, the stream only stalls. */
+STAND_IN void jack_on_shutdown(jack_client_t *client, JackShutdownCallback shutdown_callback,
+                               void *arg) {
+    JackShutdownCallback callback =
+        is_in_rtaudio((void *)shutdown_callback) ? ignore_shutdown : shutdown_callback;
+    REAL(jack_on_shutdown)(client, callback, arg);
 }
 
 static bool takes_floats(snd_pcm_t *pcm) {

@@ -101,10 +101,7 @@ void card_plug(const char *format, int rate_hz, int channels, const char *access
 }
 
 void play_note_by_panel(const Process *piano) {
-    static const char address[] = "http://127.0.0.1:";
-    process_await(piano, address, 1);
-    const char *found = must(strstr(process_output(piano), address));
-    Served served = {.port = (int)strtol(found + strlen(address), NULL, 10)};
+    Served served = served_await(*piano);
     assert_int_equal(web_post(&served, "midi", "{'messages': [[144, 69, 100]]}").status, 200);
     clock_sleep_s(HELD_S);
     assert_int_equal(web_post(&served, "midi", "{'messages': [[128, 69, 64]]}").status, 200);
@@ -124,7 +121,26 @@ void check_card_takes_over(Rig *rig) {
     play_note_by_panel(&rig->piano);
     process_expect(&rig->piano, SIGINT, 0);
     assert_contains(process_output(&rig->piano), "lost the jack output 'system'");
+    assert_null(strstr(process_output(&rig->piano), "RtApiJack"));
     check_heard(2, RIG_RATE_HZ);
+}
+
+void check_server_may_return(Rig *rig) {
+    write_note();
+    card_plug("S16_LE", RIG_RATE_HZ, 2, "rw");
+    rig_play(rig, "--set room.level=0 --panel 0");
+    Served served = served_await(rig->piano);
+    process_end(&rig->server, SIGTERM);
+    process_await(&rig->piano, "(alsa) at 48000 Hz", 1);
+    assert_null(strstr(web_get(&served, "devices").body, "\"jack\""));
+
+    rig_start_server(rig);
+    assert_contains(web_get(&served, "devices").body, "\"jack\"");
+    assert_int_equal(web_post(&served, "devices", "{'audio_api': 'jack'}").status, 200);
+    Client *keyboard = keyboard_plug(rig, "keys");
+    process_await(&rig->piano, "listening to 'keys:out'", 1);
+    check_note(microphone_record_note(microphone_plug(rig), keyboard, 69, 100, HELD_S), 2);
+    process_expect(&rig->piano, SIGINT, 0);
 }
 
 /* The light piano has no soundboard thread, whose late blocks would be counted too. */

@@ -30,5 +30,8 @@ void play_note_by_panel(const Process *piano);
 /* Kills the rig's server under a piano, which must go on on a stereo card at the same rate. */
 void check_card_takes_over(Rig *rig);
 
+/* Stops the rig's server under a piano and starts it again. The panel must bring the piano back. */
+void check_server_may_return(Rig *rig);
+
 /* Suspends a piano that is started by `command` a few times, and checks that it counts each gap. */
 void check_dropouts_are_counted(const char *command);

@@ -92,8 +92,13 @@ TEST(a_server_that_dies_gives_way_to_the_card) {
     check_card_takes_over(*state);
 }
 
+TEST(a_server_that_returns_can_be_chosen_again) {
+    check_server_may_return(*state);
+}
+
 RUN_TESTS(RIG_CASE(a_frozen_server_gives_way_to_the_card),
           RIG_CASE(a_server_that_dies_gives_way_to_the_card),
+          RIG_CASE(a_server_that_returns_can_be_chosen_again),
           RIG_CASE(silent_and_crashing_sound_systems_give_way_to_the_card),
           CARD_CASE(s24_in_four_bytes), CARD_CASE(s24_in_three_bytes),
           CARD_CASE(an_interface_with_ten_mapped_channels), CARD_CASE(a_mono_card),

@@ -36,6 +36,11 @@ TEST(a_server_that_dies_gives_way_to_the_card) {
     check_card_takes_over(*state);
 }
 
+TEST(a_server_that_returns_can_be_chosen_again) {
+    check_server_may_return(*state);
+}
+
 RUN_TESTS(SCRATCH_CASE(it_is_jack1_that_is_loaded), SCRATCH_CASE(without_a_server_the_card_plays),
           RIG_CASE(a_server_that_dies_gives_way_to_the_card),
+          RIG_CASE(a_server_that_returns_can_be_chosen_again),
           RIG_CASE(a_keyboard_sounds_after_the_period_has_changed))

@@ -13,6 +13,7 @@ typedef struct {
     void *scratch;
     Process processes[8];
     int count;
+    Process *server;
 } Desktop;
 
 static Process *launch(Desktop *desktop, const char *command) {
@@ -53,7 +54,7 @@ static int enter(void **state) {
     write_note();
     launch(desktop, "exec dbus-daemon --session --nofork --address=$DBUS_SESSION_BUS_ADDRESS");
     await_success("test -S bus");
-    launch(desktop, "exec pipewire");
+    desktop->server = launch(desktop, "exec pipewire");
     await_success("test -S pipewire-0");
     launch(desktop, "exec wireplumber");
     launch(desktop, "exec pipewire-pulse");
@@ -190,6 +191,16 @@ TEST(play_goes_on_when_the_period_and_the_rate_change) {
     check_recording(desktop, recorder, 2, 44100);
 }
 
+TEST(the_end_of_the_server_is_reported) {
+    Desktop *desktop = *state;
+    add_default_sink(SPEAKERS);
+    Process *piano = launch(desktop, "exec pw-jack $MODALPIANO play --audio-api jack");
+    process_await(piano, SHORT_PERIOD, 1);
+    process_end(desktop->server, SIGTERM);
+    process_expect(piano, 0, 1);
+    assert_contains(process_output(piano), "lost the jack output");
+}
+
 TEST(late_periods_on_pulse_are_counted) {
     add_default_sink(SPEAKERS);
     check_dropouts_are_counted("$MODALPIANO play --audio-api pulse");
@@ -212,4 +223,5 @@ RUN_TESTS(DESKTOP_CASE(alone), DESKTOP_CASE(the_windows_program_plays_through_wa
           DESKTOP_CASE(a_default_sink_is_reached_although_its_name_is_no_pattern),
           DESKTOP_CASE(a_period_that_the_desktop_fixes_is_followed),
           DESKTOP_CASE(play_goes_on_when_the_period_and_the_rate_change),
+          DESKTOP_CASE(the_end_of_the_server_is_reported),
           DESKTOP_CASE(late_periods_on_pulse_are_counted))

@@ -4,6 +4,7 @@
 #include "platform/system.h"
 #include "preset/preset.h"
 #include "support/rig.h"
+#include "support/web.h"
 
 #define DRY "--set room.level=0 --set damper.last_key=108 "
 #define HELD_A4 "\0\x90\x45\x64\x81\xEA\x30\x45\0" /* for 30 s */
@@ -235,9 +236,28 @@ TEST(a_frozen_server_ends_it_with_all_work_kept) {
     lose_server(*state, SIGSTOP, "the sound server does not answer");
 }
 
+TEST(keyboards_go_and_return_with_their_server) {
+    Rig *rig = *state;
+    rig_play(rig, "--audio-api none --preset light --panel 0");
+    Served served = served_await(rig->piano);
+    for (int lives = 1; lives <= 2; lives++) {
+        Client *keyboard = keyboard_plug(rig, "keys");
+        process_await(&rig->piano, "listening to 'keys:out'", lives);
+        keyboard_send(keyboard, MIDI_NOTE_ON, KEY_A4, 72);
+        web_await(&served, "status", "'down':[69]");
+        process_end(&rig->server, SIGKILL);
+        web_await(&served, "status", "'down':[]");
+        assert_contains(web_get(&served, "devices").body, "\"listen\":{}");
+        client_unplug(keyboard);
+        rig_start_server(rig);
+    }
+    process_expect(&rig->piano, SIGINT, 0);
+}
+
 /* The first two leave a dead server's files behind, which the next server clears. */
 RUN_TESTS(RIG_CASE(a_killed_server_ends_it_with_all_work_kept),
           RIG_CASE(a_frozen_server_ends_it_with_all_work_kept),
+          RIG_CASE(keyboards_go_and_return_with_their_server),
           RIG_CASE(plays_damps_voices_and_saves),
           RIG_CASE(a_keyboard_may_come_late_go_and_return_without_cutting_another),
           RIG_CASE(takes_names_programs_and_its_own_port),

@@ -56,6 +56,10 @@ void midi_port_close(MidiPort *port) {
     port->handle = NULL;
 }
 
+void midi_port_drop_spare(MidiPort *port) {
+    port->spare = NULL;
+}
+
 void midi_port_free(MidiPort *port) {
     midi_port_close(port);
 }

@@ -20,11 +20,7 @@ static Served start(const char *options) {
     snprintf(command, sizeof command,
              "PATH=.:$PATH exec $MODALPIANO play --desktop --midi-api none --rate 22050 %s",
              options);
-    Served served = {process_start(command), 0};
-    process_await(&served.process, "the panel is at", 1);
-    served.port = (int)strtol(
-        strrchr(strstr(process_output(&served.process), "the panel"), ':') + 1, NULL, 10);
-    return served;
+    return served_await(process_start(command));
 }
 
 /* Waits until the file has `text` on that many lines. */

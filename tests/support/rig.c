@@ -72,6 +72,15 @@ void rig_set_period(int frames) {
     jack_client_close(client);
 }
 
+void rig_start_server(Rig *rig) {
+    char command[128];
+    snprintf(command, sizeof command,
+             "exec jackd -n $JACK_DEFAULT_SERVER -r %s -t 2000 -d dummy -r %d -p %d",
+             rig->is_jack1 ? "" : "-S", RIG_RATE_HZ, RIG_PERIOD_FRAMES);
+    rig->server = process_start(command);
+    AWAIT(server_is_up())
+}
+
 int rig_enter(void **state) {
     Rig *rig = *state = must(calloc(1, sizeof *rig));
     hide_sound_systems();
@@ -80,13 +89,8 @@ int rig_enter(void **state) {
         return -1;
     setenv("JACK_NO_AUDIO_RESERVATION", "1", 1);
     rig->is_jack1 = strstr(run_shell("jackd --version").text, "version 0.");
-    char command[128];
-    snprintf(command, sizeof command,
-             "exec jackd -n $JACK_DEFAULT_SERVER -r %s -t 2000 -d dummy -r %d -p %d",
-             rig->is_jack1 ? "" : "-S", RIG_RATE_HZ, RIG_PERIOD_FRAMES);
-    rig->server = process_start(command);
     jack_set_error_function(ignore_message);
-    AWAIT(server_is_up())
+    rig_start_server(rig);
     return 0;
 }
 

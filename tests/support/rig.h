@@ -18,7 +18,7 @@ typedef struct {
     Process server;
     bool is_jack1;
     Process piano;
-    Client *clients[32];
+    Client *clients[8];
 } Rig;
 
 /* Puts the machine's own sound systems out of reach of the programs that the test starts. */
@@ -28,6 +28,9 @@ void hide_sound_systems(void);
 int rig_enter(void **state);
 int rig_leave(void **state);
 #define RIG_CASE(name) cmocka_unit_test_setup_teardown(name, rig_enter, rig_leave)
+
+/* Starts the server again after the test has ended it. Unplug the old one's clients first. */
+void rig_start_server(Rig *rig);
 
 void rig_set_period(int frames);
 

@@ -11,14 +11,16 @@
 #define ANNOUNCEMENT "the panel is at http://127.0.0.1:"
 enum { LONGEST_BYTES = 1 << 18 };
 
+Served served_await(Process process) {
+    process_await(&process, ANNOUNCEMENT, 1);
+    const char *address = must(strstr(process_output(&process), ANNOUNCEMENT));
+    return (Served){process, (int)strtol(address + strlen(ANNOUNCEMENT), NULL, 10)};
+}
+
 Served served_start(const char *options) {
     char command[512];
     snprintf(command, sizeof command, "exec " PLAY_UNHEARD "--quiet --panel 0 %s", options);
-    Served served = {.process = process_start(command)};
-    process_await(&served.process, ANNOUNCEMENT, 1);
-    const char *address = must(strstr(process_output(&served.process), ANNOUNCEMENT));
-    served.port = (int)strtol(address + strlen(ANNOUNCEMENT), NULL, 10);
-    return served;
+    return served_await(process_start(command));
 }
 
 void served_stop(Served *served) {

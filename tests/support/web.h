@@ -12,6 +12,9 @@ typedef struct {
     int port;
 } Served;
 
+/* Waits until a piano that was started with `--panel` gives its address. */
+Served served_await(Process process);
+
 Served served_start(const char *options);
 void served_stop(Served *served);
 
