@@ -19,15 +19,18 @@ import { mountVelocity } from "./velocity.js";
 import { watchView } from "./views.js";
 
 /**
- * Says it once: a song with drums would repeat it throughout.
+ * Says it once in each run of the piano: a song with drums would repeat it throughout.
  * @param {Piano} piano
  */
 function tellOfDrums(piano) {
   let before = piano.status.drum_notes;
+  let told = false;
   piano.watch(["status"], () => {
-    if (piano.status.drum_notes <= before) return;
-    before = Infinity;
-    notify("Drum notes are left out. If your keyboard is silent, move it off channel 10.", true);
+    const count = piano.status.drum_notes;
+    if (count > before && !told)
+      notify("Drum notes are left out. If your keyboard is silent, move it off channel 10.", true);
+    told = count >= before && (told || count > before);
+    before = count;
   });
 }
 
