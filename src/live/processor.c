@@ -5,8 +5,8 @@
 #include <string.h>
 
 #define FADE_S 0.01
-#define LONGEST_PANIC_S 0.8 /* two of the longest periods */
-#define PANIC_POLL_S 0.001
+#define LONGEST_WAIT_S 0.8 /* for the audio thread: two of the longest periods */
+#define POLL_S 0.001
 
 bool processor_init(Processor *processor, modalpiano *piano, const Song *song, Recorder *recorder,
                     Error *error) {
@@ -84,9 +84,16 @@ void processor_render(Processor *processor, float *left, float *right, size_t fr
 
 void processor_panic(Processor *processor) {
     unsigned own = atomic_fetch_add(&processor->panics_asked, 1) + 1;
-    for (double limit_s = clock_now_s() + LONGEST_PANIC_S;
+    for (double limit_s = clock_now_s() + LONGEST_WAIT_S;
          atomic_load(&processor->panics_done) < own && clock_now_s() < limit_s;)
-        clock_sleep_s(PANIC_POLL_S);
+        clock_sleep_s(POLL_S);
+}
+
+void processor_end(Processor *processor) {
+    atomic_store(&processor->ending, true);
+    for (double limit_s = clock_now_s() + LONGEST_WAIT_S;
+         !atomic_load(&processor->ended) && clock_now_s() < limit_s;)
+        clock_sleep_s(POLL_S);
 }
 
 MidiQueue *processor_claim(Processor *processor) {

@@ -18,7 +18,7 @@ typedef struct {
     atomic_bool claimed[PROCESSOR_SOURCES];
     atomic_uint dropouts; /* of the output */
     atomic_uint panics_asked, panics_done;
-    atomic_bool ending; /* set it to fade out */
+    atomic_bool ending; /* it fades out */
     atomic_bool ended;  /* the song or the fade is over, and only silence follows */
     Deck deck;
     Remote remote; /* for the other threads */
@@ -39,6 +39,9 @@ void processor_render(Processor *processor, float *left, float *right, size_t fr
 /* [any other thread] Releases every key and pedal, and stops all sound. It waits for the audio
  * thread, if that runs, so that it cannot undo what is asked next. */
 void processor_panic(Processor *processor);
+
+/* [any other thread] Fades out for good. It waits for the audio thread, if that runs. */
+void processor_end(Processor *processor);
 
 /* [any thread] A queue for one more source, or NULL if all are taken. */
 MidiQueue *processor_claim(Processor *processor);

@@ -8,8 +8,7 @@
 #include <math.h>
 #include <stdio.h>
 
-#define SETTLING_S 0.1     /* of sound, before the output knows its own latency */
-#define LONGEST_FADE_S 0.8 /* two of the longest periods */
+#define SETTLING_S 0.1 /* of sound, before the output knows its own latency */
 #define MOST_RESTARTS 3.0
 #define RESTART_MEMORY_S 2.0 /* of good running, to forget one */
 
@@ -312,13 +311,6 @@ bool session_poll(Session *self, Error *error) {
     return true;
 }
 
-static void fade_out(Processor *processor) {
-    atomic_store(&processor->ending, true);
-    for (double limit_s = clock_now_s() + LONGEST_FADE_S;
-         !atomic_load(&processor->ended) && clock_now_s() < limit_s;)
-        clock_sleep_s(SESSION_POLL_S);
-}
-
 static bool finish_recording(const Session *self) {
     const SessionOptions *options = &self->options;
     RecordedTime time;
@@ -369,7 +361,7 @@ bool session_finish(Session *self) {
         return true;
     self->finished = true;
     if (self->started)
-        fade_out(&self->processor);
+        processor_end(&self->processor);
     bool ok = !self->recorder || finish_recording(self);
     if (!self->started)
         return ok;
