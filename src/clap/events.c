@@ -93,8 +93,7 @@ typedef struct {
     uint32_t frame;
 } Reporter;
 
-/* A host that recorded these would later play them against the controller or list that made them.
- */
+/* A host that recorded these would replay them against the controller or list that made them. */
 static bool report_knob(void *context, ParamId id, double value) {
     const Reporter *reporter = context;
     clap_event_param_value_t event = {

@@ -206,8 +206,7 @@ static bool show_other_panel(const Options *options, int port, Error *error) {
     return true;
 }
 
-/* On the desktop any port will do. False, mostly with no cause, if another piano's panel was shown.
- */
+/* On the desktop any port will do. False, mostly with no cause, if another's panel was shown. */
 static bool open_panel(const Options *options, Performance *performance, Error *error) {
     *error = (Error){0};
     if (!options->panel)

@@ -18,8 +18,7 @@ void progress_show(Progress *progress, const char *label, double share);
 /* Leaves the line empty, for a message. */
 void progress_clear(const Progress *progress);
 
-/* The last line of a terminal during live play: load, voices, pedals, dropouts and the last change.
- */
+/* A terminal's last line in live play: load, voices, pedals, dropouts and the last change. */
 
 /* Each of these does nothing unless standard error is a terminal. */
 void status_line_show(Processor *processor);

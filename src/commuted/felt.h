@@ -27,6 +27,5 @@ double felts_usual_force(const Felts *felts, double angle);
 void felts_fit(const Felts *felts, const StringTarget *target, ExcitationModel *model,
                LoopWorkspace *workspace);
 
-/* The magnitude of the force's spectrum that, through those filters, comes nearest to all pulses.
- */
+/* The magnitude of the force's spectrum that, through those filters, is nearest to all pulses. */
 double felts_force(const Felts *felts, const ExcitationModel *model, double angle);

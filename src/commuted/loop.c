@@ -58,8 +58,7 @@ static bool solve(const Problem *problem, const PowerCurve *last, double found[P
     return true;
 }
 
-/* Drops the last unknown that is left of those that came out negative, or of all after a failure.
- */
+/* Drops the last unknown left of those that came out negative, or of all after a failure. */
 static bool drop_one(Problem *problem, const double *found) {
     for (int i = B; i > C0; i--) {
         if (!problem->dropped[i] && (!found || found[i] < 0)) {
@@ -184,8 +183,7 @@ void loop_stop(Loop *loop) {
     loop->filters->gain[loop->lane] = loop->filters->gain_step[loop->lane] = 0;
 }
 
-/* Any change to the filters moves their lag, and so the fraction, unless it is too small to hear.
- */
+/* Any change to the filters moves their lag, and so the fraction, unless too small to hear. */
 static bool is_same(const LoopTuning *a, const LoopTuning *b) {
     return a->delay == b->delay && a->fraction == b->fraction && a->loss.input == b->loss.input &&
            a->loss.k == b->loss.k;

@@ -3,8 +3,7 @@
 
 #include "engine/engine.h"
 
-/* The message's channel is numbered through all ports. Follow a batch with messages_end_batch().
- */
+/* The channel is numbered through all ports. Follow a batch with messages_end_batch(). */
 void messages_play(modalpiano *piano, MidiMessage message);
 
 /* Shows the sources where the keys, dampers, pedals and volumes now are. */

@@ -41,14 +41,10 @@ enum { RESOLVED_PARTIALS = 16 }; /* above these, the ear hears partials only in 
 #define HEARD_DB 45              /* a partial further under the strongest adds no ripple */
 #define RIPPLE_POOLING 0.3       /* a power of the neighbours' weights: ripple needs more of them */
 #define RESOLVED_CHANCE_DB 1.0   /* keeps two keys from having the same ripple */
-#define UNRESOLVED_CHANCE_DB                                                                       \
-    2.5                     /* with the strike point's comb, this is the usual ripple there        \
-                             */
-#define DEEPENING_STEP 0.05 /* as a share of the predicted ripple */
-#define MOST_DEEPENING 2.5  /* bounds the search, for a key with few partials */
-#define CHANCE_RANGE_DB                                                                            \
-    -12, 6 /* of what is added to a partial: a peak is heard more than a dip                       \
-            */
+#define UNRESOLVED_CHANCE_DB 2.5 /* with the strike point's comb, the usual ripple there */
+#define DEEPENING_STEP 0.05      /* as a share of the predicted ripple */
+#define MOST_DEEPENING 2.5       /* bounds the search, for a key with few partials */
+#define CHANCE_RANGE_DB -12, 6   /* added to a partial: a peak is heard more than a dip */
 #define DECAY_RANGE_PER_S 0.1, 120 /* as a fitted envelope's */
 
 /* Each of these sets much of a key's tone, so an odd one would make an odd key. */
@@ -300,8 +296,7 @@ static double knock_total_db(const double knock_db[BANDS]) {
     return power_to_db(power);
 }
 
-/* The knock's spectrum and its level are averaged apart, so that one loud neighbour does not rule.
- */
+/* The knock's spectrum and level are averaged apart, so that one loud neighbour does not rule. */
 static void set_knock(const Interpolation *context, KeyFit *key) {
     Mean level = {0};
     Mean bands[BANDS] = {{0}};

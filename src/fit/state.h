@@ -93,8 +93,7 @@ static inline double highest_partial_hz(const KeyFit *key) {
     return fmin(HIGHEST_PARTIAL_HZ, RECORDED_SHARE_OF_RATE * loudest_take(key)->rate_hz);
 }
 
-/* The first recorded key from `key` itself, downwards for a `side` of -1 or upwards for 1; or NULL.
- */
+/* The first recorded key from `key` itself, down for a `side` of -1 or up for 1; or NULL. */
 static inline const KeyFit *nearest_recorded_key(const FitState *state, const KeyFit *key,
                                                  int side) {
     for (int place = key->place; place >= 0 && place < KEY_COUNT; place += side)

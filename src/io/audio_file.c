@@ -12,8 +12,7 @@
 
 enum { STEREO = 2, CHUNK_FRAMES = 4096 };
 enum { GATHERED_BYTES = 128 * 1024 }; /* libsndfile writes 8 KB at a time, and each call costs */
-/* SF_FORMAT_MPEG | SF_FORMAT_MPEG_LAYER_III. libsndfile before 1.1 lacks the names, and refuses it.
- */
+/* SF_FORMAT_MPEG | SF_FORMAT_MPEG_LAYER_III. libsndfile before 1.1 has no such format. */
 enum { MP3_FORMAT = 0x230000 | 0x0082 };
 #define LARGEST_WAV_BYTES 4.29e9
 #define LOSSY_COMPRESSION 0.2 /* libsndfile's scale, on which 0 is the best quality */

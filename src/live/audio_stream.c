@@ -88,8 +88,7 @@ static bool open_device(AudioStream *stream, const AudioDevice *device, AudioCho
            error_no_memory(error);
 }
 
-/* The next three need the watchdog. If there is no such server or device, `error` stays as it is.
- */
+/* The next three need the watchdog. With no such server or device, `error` stays as it is. */
 
 static bool open_output(AudioStream *stream, AudioChoice choice, Error *error) {
     if (stream->jack)
@@ -98,8 +97,7 @@ static bool open_output(AudioStream *stream, AudioChoice choice, Error *error) {
     AudioDevices devices;
     audio_devices_list(stream->handle, stream->jack, &devices);
     const AudioDevice *device = audio_devices_find(&devices, choice.device);
-    /* RtAudio loses a JACK client whose name, read as a regular expression, does not match itself.
-     */
+    /* RtAudio loses a JACK client whose name, as a regular expression, does not match itself. */
     if (stream->jack && !choice.device) {
         DeviceName speakers = jack_server_default_output(stream->jack);
         if (speakers.text[0] && !(device && strcmp(device->name.text, speakers.text) == 0))

@@ -38,8 +38,7 @@ bool midi_inputs_open(MidiInputs *inputs, MidiChoice choice, Processor *processo
                       Error *error);
 void midi_inputs_close(MidiInputs *inputs);
 
-/* Opens the keyboards that have come, and releases those that have gone, as all do with a server.
- */
+/* Opens the keyboards that have come, and releases those that have gone or lost their server. */
 void midi_inputs_poll(MidiInputs *inputs);
 
 int midi_inputs_count(const MidiInputs *inputs);

@@ -10,8 +10,7 @@ typedef struct {
 /* Whether `part` is in `name`, ignoring letter case. */
 bool name_contains(const char *name, const char *part);
 
-/* A MIDI port's name without the numbers that its sound system gives it anew when it is plugged in.
- */
+/* A MIDI port's name without the numbers that its sound system gives it at each plugging in. */
 DeviceName name_of_keyboard(const char *api, const char *port);
 
 enum { MAX_MIDI_NAMES = 16 };

@@ -63,8 +63,7 @@ OutputChoice session_output(const Session *session);
  * the former one. */
 bool session_choose_output(Session *session, const OutputChoice *output, Error *error);
 
-/* The same for the period alone. An output that only stands in for the chosen one stays a stand-in.
- */
+/* The same for the period alone. An output that stands in for the chosen one stays a stand-in. */
 bool session_choose_period(Session *session, int period_frames, Error *error);
 
 /* Lists a sound system's outputs. */

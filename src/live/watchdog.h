@@ -25,8 +25,7 @@ void watchdog_leave(void);
 /* Makes the first calls into a sound system in a child process. Its libraries can crash
  * or hang on a device that they do not expect, and that must cost us only that sound system. */
 
-/* Runs inside the watchdog's bracket, in the child. Nothing that it changes in memory comes back.
- */
+/* Runs inside the watchdog's bracket, in the child. No change to memory comes back. */
 typedef void ChildProbe(void *context);
 
 /* False if `probe` crashes or does not return. `api` names the sound system in the message. For the

@@ -78,8 +78,7 @@ typedef struct {
     double elapsed_s, apart_s;
 } Hammer;
 
-/* Starts a blow on `string`, which is the key's groups tuned to `ratio`, or NULL for one at rest.
- */
+/* Starts a blow on `string`: the key's groups tuned to `ratio`, or NULL for one at rest. */
 void hammer_strike(Hammer *hammer, const HammerModel *model, const Kernels *kernels, Blow blow,
                    const Resonators *string, float ratio);
 

@@ -13,8 +13,7 @@
 /* Phantom partials are louder than the longitudinal modes and the tension suggest. */
 #define LONGITUDINAL_FAINT_SHARE 0.5F
 
-/* A blow that has raised a string's power by less than this has left most of it an earlier note's.
- */
+/* A blow that raises a string's power by less than this leaves most of it an earlier note's. */
 #define DOMINANT_BLOW_RATIO 2.0F
 
 /* Tracing, multiplying and summing the slopes costs about as much as this many groups. */

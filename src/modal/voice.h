@@ -35,8 +35,7 @@ typedef struct {
 /* `voice` starts as zeros. */
 void voice_init(Voice *voice, const KeyModel *model, const Kernels *kernels, double rate_hz);
 
-/* Pitches and decays follow the new model at the next survey; the rest applies from the next blow.
- */
+/* Pitches and decays follow the new model at the next survey; the rest from the next blow. */
 void voice_set_model(Voice *voice, const KeyModel *model);
 
 /* Tunes it to a damper's lift, and to a ratio on every frequency. */
@@ -45,8 +44,7 @@ void voice_follow(Voice *voice, float lift, float ratio);
 /* Makes what sounds now weaker, at once. The next blow has its full strength. */
 void voice_scale(Voice *voice, float gain);
 
-/* Stops the strings without a step in the sound, unless they mostly ring from before the last blow.
- */
+/* Stops the strings without a click, unless they mostly ring from before the last blow. */
 void voice_take_back_blow(Voice *voice);
 
 void voice_strike(Voice *voice, Blow blow);

@@ -77,8 +77,7 @@ bool path_is_separator(char letter);
 /* The length of what ties a path to a root or a drive, such as "/" or "C:\"; 0 if it has none. */
 size_t path_root_length(const char *path);
 
-/* Whether a file can have this name: it has no folder in it, and nothing that the system reserves.
- */
+/* Whether a file can have this name: it holds no folder, and nothing that the system reserves. */
 bool file_name_is_allowed(const char *name);
 
 typedef enum { PATH_MISSING, PATH_FILE, PATH_FOLDER, PATH_DEVICE /* or a pipe */ } PathKind;

@@ -73,7 +73,6 @@ void controls_report(Controls *controls, Report *report, void *context);
 ControlText controls_text(Controls *controls, Control control, double value);
 bool controls_parse(Controls *controls, Control control, const char *text, double *value);
 
-/* [control] The state, through the host's stream. A failure is complained of, and changes nothing.
- */
+/* [control] The state, through the host's stream. A failure is reported, and changes nothing. */
 bool controls_save(Controls *controls, Stream stream);
 bool controls_restore(Controls *controls, Stream stream);

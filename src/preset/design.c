@@ -60,8 +60,7 @@ static void init_hammer(KeyDesign *design, int key) {
     double i = key - 20;
     design->hammer_mass_g = (float)(11.2 - 0.062348 * i);
     design->hammer_exponent = (float)(2.4295e-4 * i * i - 0.007703 * i + 2.337);
-    /* As published, the top hammers stay on their strings for five periods and hardly sound them.
-     */
+    /* As published, the top hammers stay on their strings five periods and hardly sound them. */
     double lacquer = ALONG(key, {84, 1}, {108, 300});
     design->hammer_stiffness = (float)(lacquer * pow(10, 0.053097 * i + 7.6425));
     design->hammer_hysteresis_s = (float)fmin(pow(10, -0.04366 * i - 2.294), 3e-4);

@@ -92,8 +92,7 @@ static void follow(BodyFader *fader, BodyUpdate update) {
     fader->level = fader->sounding ? 0 : 1;
 }
 
-/* The input fades so that its start does not ring the modes, and the output so that they can stop.
- */
+/* The input fades so that its start does not ring the modes, and the output so that they stop. */
 static void run_body(BodyFader *fader, Body *body, const Block *levels, Block *sound, int frames) {
     Block fed = *sound;
     for (int n = 0; n < frames; n++)

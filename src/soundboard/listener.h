@@ -74,8 +74,7 @@ void listener_feed_room(Listener *listener, const Block *mid, Block *feed, int f
 void listener_hear(Listener *listener, Block sound[CHANNELS], const Block room[CHANNELS],
                    int frames);
 
-/* [audio] Whether it has one tuning, the last. listener_begin() may then run ahead of the others.
- */
+/* [audio] Whether it has one tuning, the last. listener_begin() may then run ahead of the rest. */
 bool listener_is_settled(const Listener *listener);
 
 /* [audio] While it is settled, writes the room's input for the tick that is `ahead` frames after

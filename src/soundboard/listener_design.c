@@ -28,9 +28,7 @@
 #define WIDEST_PAN 0.4  /* 7 dB between the ears, at the ends of the spectrum */
 #define WIDEST_LEAD 0.35
 #define HALF_WIDTH_M 0.75
-#define SEAT_M                                                                                     \
-    1.7 /* from the player's head to the middle of the board; the image narrows beyond             \
-         */
+#define SEAT_M 1.7             /* from the head to the board's middle; the image narrows beyond */
 #define LENGTHWISE_PAN 0.5     /* from the open side the long bass strings lie to the right */
 #define DIFFUSE_WIDENING 0.5   /* makes the side 3 dB weaker than the mid */
 #define DIRECT_WIDTH_SHARE 0.3 /* of that power, for the direct sound of a wide soundboard */

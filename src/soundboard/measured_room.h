@@ -6,8 +6,7 @@
 
 #include "soundboard/space.h"
 
-/* Sets the space's gain and decay time in each octave, its side gain, and what it says of the file.
- */
+/* Sets the space's gain and decay time per octave, its side gain, and what it says of the file. */
 void measured_room_describe(Space *space, const Measurement *file);
 
 /* As room_responses_create(). */

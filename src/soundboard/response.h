@@ -1,5 +1,4 @@
-/* What the impulse responses of the soundboard and the room have in common, however they are made.
- */
+/* What the impulse responses of the soundboard and the room share, however they are made. */
 #pragma once
 
 #include "base/maths.h"

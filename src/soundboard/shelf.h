@@ -85,8 +85,7 @@ void shelves_set(Shelves *shelves, int lane, Shelf shelf);
  * series. Their corners must differ, and neither may be a bell. */
 void shelves_set_series(Shelves *shelves, int lane, Shelf first, Shelf second);
 
-/* The formulas of shelf_step() are multiplied out, so that a state waits less for the one before.
- */
+/* shelf_step()'s formulas are multiplied out, so that a state waits less for the one before. */
 static inline Quad shelves_step(const Shelves *shelves, ShelvesState *state, Quad in) {
     Quad high = in - state->low;
     Quad band = shelves->band_from_band * state->band + shelves->band_from_high * high;

@@ -117,8 +117,7 @@ static void check_design(const Design *found, const Design *known) {
     assert_true(found->keys[KEY_A4 - FIRST_KEY].tuning_cents == 0);
 }
 
-/* Of a partial's resonators, the strongest beats with the one that is strongest after two seconds.
- */
+/* Of a partial's resonators, the strongest beats with the one strongest after two seconds. */
 static void check_planted(const KeyDesign *found, const KeyDesign *known) {
     for (int n = 0; n < PLANTED_PARTIALS; n++) {
         const Partial *partial = &found->partials[n];

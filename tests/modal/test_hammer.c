@@ -140,8 +140,7 @@ static void check_against_reference(const Preset *preset, int key, double rate_h
         sound_free(&sound);
         reference_strike(&reference, &preset->design.keys[key - FIRST_KEY], 3, seconds);
     }
-    /* A partial in a notch of the spectrum is allowed the error of one 15 dB under the strongest.
-     */
+    /* A partial in a spectral notch is allowed the error of one 15 dB under the strongest. */
     double strongest = 0;
     for (int n = 0; n < reference.modes; n++)
         strongest =

@@ -48,8 +48,7 @@ Sound perform(const char *settings, Score score, double seconds);
 /* The published design, with no knock or longitudinal motion. */
 Preset *bare_preset(void);
 
-/* One key without secondary resonators or a soundboard: its force on the bridge, in both channels.
- */
+/* One key without secondary resonators or a soundboard: its bridge force, in both channels. */
 typedef struct {
     KeyModel model;
     Voice voice;

@@ -29,8 +29,7 @@ typedef struct {
     int velocity_lo, velocity_hi;
     bool release;             /* the sound of the key coming up, after a blow of that velocity */
     int velocity;             /* the middle of that range */
-    char set[SET_NAME_BYTES]; /* words such as "close nosus", which tell it from others of its note
-                               */
+    char set[SET_NAME_BYTES]; /* words like "close nosus", which tell it from others of its note */
 } CatalogEntry;
 
 static inline bool entry_is_timed(const CatalogEntry *entry) {

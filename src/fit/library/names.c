@@ -100,8 +100,7 @@ static bool is_shared(const Naming *naming, const Token *word) {
     return false;
 }
 
-/* Counts the names that have one of the words, and makes them release samples or leaves them out.
- */
+/* Counts the names with one of the words, and makes them release samples or leaves them out. */
 static Tally set_aside(Naming *naming, const char *words, bool as_releases) {
     Catalog *catalog = naming->catalog;
     Tally tally = {0};

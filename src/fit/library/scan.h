@@ -1,5 +1,4 @@
-/* Finds the notes of a sample library, in whichever form it comes. docs/libraries.md has the rules.
- */
+/* Finds the notes of a sample library, whatever its form. docs/libraries.md has the rules. */
 #pragma once
 
 #include "fit/library/catalog.h"

@@ -149,8 +149,7 @@ bool onsets_find(Reader *reader, Watcher watcher, Onsets *onsets, Error *error) 
     return ok;
 }
 
-/* With an emphasis of 1 it is the slope's power, in which an attack stands out from a dying note.
- */
+/* At an emphasis of 1 it is the slope's power, in which an attack stands out from a dying note. */
 static double frame_power(const Clip *clip, int frame, float emphasis) {
     double sum = 0;
     for (int channel = 0; channel < clip->channels; channel++)
