@@ -418,6 +418,20 @@ scene("a page that hangs leaves no key down", async ({ piano, page }) => {
   await until(piano.down, []);
 });
 
+scene("it tells of drum notes again after the piano restarts", async ({ piano, page }) => {
+  const notice = page.getByText("Drum notes are left out");
+  const drum = [0x99, 38, 80];
+  await piano.midi(drum, drum);
+  await notice.waitFor();
+  await piano.stop();
+  await page.getByText("Lost the piano").waitFor();
+  await piano.start();
+  await page.getByText("Lost the piano").waitFor({ state: "hidden" });
+  await notice.waitFor({ state: "hidden" });
+  await piano.midi(drum);
+  await notice.waitFor();
+});
+
 scene("it says when it has lost the piano, and reconnects", async ({ piano, page }) => {
   await type(page, "Hammer mass", "2");
   await until(() => piano.value("hammer.mass"), 2);
