@@ -110,6 +110,8 @@ static bool open_output(AudioStream *stream, AudioChoice choice, Error *error) {
 }
 
 static void close_output(AudioStream *stream) {
+    if (stream->jack)
+        jack_await_notifications();
     audio_api_close(stream->handle);
     memory_free(stream->mono_right);
     stream->handle = NULL;

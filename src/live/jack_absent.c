@@ -14,6 +14,9 @@ void jack_server_close(JackServer *server) {
     (void)server;
 }
 
+void jack_await_notifications(void) {
+}
+
 bool jack_allows_child(const char *api) {
     (void)api;
     return true;

@@ -13,6 +13,7 @@
 #define LONGEST_CHANGE_S 0.5 /* after this, PipeWire's own settings are taken to have won */
 #define LONGEST_WAKING_S 2.0
 #define PAUSING_S 0.05
+#define NOTIFYING_S 0.025
 enum { STEADY_CYCLES = 3 };
 
 /* RtAudio takes a client's name as a regular expression that ends at the first colon, so PipeWire
@@ -77,12 +78,18 @@ bool jack_server_has_ended(const JackServer *self) {
     return self && atomic_load(&self->has_ended);
 }
 
+void jack_await_notifications(void) {
+    if (!is_jack1() && !is_pipewire())
+        clock_sleep_s(NOTIFYING_S);
+}
+
 void jack_server_close(JackServer *self) {
     if (!self)
         return;
     /* PipeWire 0.3's library crashes if the server's order to pause arrives while it closes. */
     if (self->is_active && jack_deactivate(self->client) == 0)
         clock_sleep_s(PAUSING_S);
+    jack_await_notifications();
     jack_client_close(self->client);
     if (jack_server_has_ended(self))
         atomic_fetch_sub(&ended_count, 1);

@@ -18,6 +18,10 @@ bool jack_server_has_ended(const JackServer *server);
 /* Accepts NULL. */
 void jack_server_close(JackServer *server);
 
+/* Call it before closing a client, which may still be taking note that another has closed. JACK2's
+ * library would kill the thread that does so with a lock held, and then wait for that lock. */
+void jack_await_notifications(void);
+
 /* Whether a copy of this process can safely try that sound system: not JACK, once this one has. */
 bool jack_allows_child(const char *api);
 

@@ -214,11 +214,9 @@ static void leave_server(MidiInputs *self, const char *api, MidiPort *offered) {
     for (MidiInput *input = self->inputs; input < self->inputs + COUNT_OF(self->inputs); input++) {
         if (input->api == api)
             forget(self, input, "has gone with its server");
-        if (input->port.spare) {
-            watchdog_enter(WATCHDOG_USUAL_S);
-            midi_port_drop_spare(&input->port);
-            watchdog_leave();
-        }
+        watchdog_enter(WATCHDOG_USUAL_S);
+        midi_port_drop_spare(&input->port);
+        watchdog_leave();
     }
     free_port(self, offered);
 }

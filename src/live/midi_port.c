@@ -130,8 +130,10 @@ void midi_port_close(MidiPort *port) {
 }
 
 void midi_port_drop_spare(MidiPort *port) {
-    if (port->spare)
-        rtmidi_in_free(port->spare);
+    if (!port->spare)
+        return;
+    jack_await_notifications();
+    rtmidi_in_free(port->spare);
     port->spare = NULL;
 }
 

@@ -96,9 +96,19 @@ TEST(a_server_that_returns_can_be_chosen_again) {
     check_server_may_return(*state);
 }
 
+TEST(clients_close_although_jack_is_slow) {
+    Rig *rig = *state;
+    keyboard_plug(rig, "keys");
+    rig->piano = process_start("LD_PRELOAD='" SLOW_LOCKS "' exec $MODALPIANO play --preset light "
+                               "--audio-api jack --midi-api jack");
+    process_await(&rig->piano, "listening to", 1);
+    process_expect(&rig->piano, SIGINT, 0);
+}
+
 RUN_TESTS(RIG_CASE(a_frozen_server_gives_way_to_the_card),
           RIG_CASE(a_server_that_dies_gives_way_to_the_card),
           RIG_CASE(a_server_that_returns_can_be_chosen_again),
+          RIG_CASE(clients_close_although_jack_is_slow),
           RIG_CASE(silent_and_crashing_sound_systems_give_way_to_the_card),
           CARD_CASE(s24_in_four_bytes), CARD_CASE(s24_in_three_bytes),
           CARD_CASE(an_interface_with_ten_mapped_channels), CARD_CASE(a_mono_card),

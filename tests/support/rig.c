@@ -1,6 +1,7 @@
 #include "support/rig.h"
 
 #include "dsp/ring.h"
+#include "live/jack_server.h"
 #include "platform/system.h"
 
 #include <fcntl.h>
@@ -134,8 +135,10 @@ bool client_sees(Client *client, const char *other) {
 }
 
 void client_unplug(Client *client) {
-    if (client->jack)
+    if (client->jack) {
+        jack_await_notifications();
         jack_client_close(client->jack);
+    }
     client->jack = NULL;
     ring_free(&client->messages);
 }
